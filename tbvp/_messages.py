@@ -1,0 +1,89 @@
+"""The outcome of a solve in words: its cause, its place and a remedy."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tbvp._core import _Outcome
+
+SOLVED, MAX_NODES, SINGULAR, BC_UNMET, DIVERGED, PRECISION, NOT_FINITE = range(7)
+
+_CAUSES = {
+    MAX_NODES: "The maximum number of mesh nodes is exceeded (max_nodes = {max_nodes})",
+    SINGULAR: "The Jacobian of the collocation system is singular",
+    BC_UNMET: "The boundary conditions are not met to `bc_tol`: the largest residual is {bc:.2e}",
+    DIVERGED: "Newton's method did not converge to a solution",
+    PRECISION: "Rounding or ill conditioning puts the tolerance out of reach in double precision",
+    NOT_FINITE: "`{callback}` or its Jacobian gives NaN or infinity that no shorter step avoids",
+}
+_REMEDIES = {
+    MAX_NODES: "Raise `max_nodes`, loosen `tol` or `atol`, or check that a solution exists.",
+    SINGULAR: (
+        "Check that the boundary conditions are independent and fix every component and "
+        "parameter, and try a guess that is not zero."
+    ),
+    BC_UNMET: "Check that the conditions can be met, scale them to about 1, or raise `bc_tol`.",
+    DIVERGED: (
+        "The problem may have no solution. Check the equations and any Jacobians, try a better "
+        "guess, or approach it from an easier parameter value with `tbvp.sweep`."
+    ),
+    PRECISION: "This is the best solution found. Loosen `tol` or `atol`, or rescale the problem.",
+    NOT_FINITE: (
+        "Check for a division by zero, an overflow, or a root or logarithm of a negative number, "
+        "and start from a guess where the callbacks are finite."
+    ),
+}
+_CONTINUED = (
+    " The guess alone did not lead there, so continuation was used: if there are several "
+    "solutions, this may not be the one nearest the guess."
+)
+
+
+def explain(
+    outcome: _Outcome, error: float, adaptive: bool, max_nodes: int, is_complex: bool
+) -> str:
+    """Write the result's message. What success means depends on who chose the mesh."""
+    if outcome["status"] != SOLVED:
+        return _failure(outcome, error, max_nodes, is_complex)
+    message = (
+        "The algorithm converged to the desired accuracy."
+        if adaptive
+        else "Newton's method converged; the error was not held to `tol`, as `refine` set the mesh."
+    )
+    return message + _CONTINUED if outcome["continued"] else message
+
+
+def _failure(outcome: _Outcome, error: float, max_nodes: int, is_complex: bool) -> str:
+    """Give the cause, the place, how far the solver got, and a remedy."""
+    status, in_bc = outcome["status"], outcome["trouble_in_bc"]
+    cause = _CAUSES[status].format(
+        max_nodes=max_nodes, bc=outcome["bc_residual"], callback="bc" if in_bc else "fun"
+    )
+    places = []
+    if outcome["trouble_component"] >= 0:
+        noun = "boundary condition" if in_bc else "component"
+        places.append(f"in {noun} {outcome['trouble_component'] // (1 + is_complex)}")
+    if not math.isnan(outcome["trouble_x"]):
+        places.append(f"at x = {outcome['trouble_x']:.12g}")
+    sentences = [f"{cause}, {' '.join(places)}." if places else f"{cause}."]
+
+    if outcome["continued"] and outcome["reached"] < 1:
+        sentences.append(
+            f"Continuation got {math.floor(100 * outcome['reached'])}% of the way from an easier "
+            "problem, and the last iterate belongs to that stage."
+        )
+    elif outcome["continued"]:
+        sentences.append("Continuation was tried as well.")
+    if math.isfinite(error):
+        sentences.append(f"The estimated error is {error:.2e}.")
+    return " ".join([*sentences, _REMEDIES[status]])
+
+
+def irregular_message(row: int, a: float) -> str:
+    """Explain an iterate that the singular term makes infinitely steep."""
+    return (
+        f"The singular term needs S y(a) = 0, but row {row} of it is not zero at x = {a:.12g}. "
+        "Use boundary conditions that agree with it, such as y'(a) = 0 at a centre of symmetry."
+    )
