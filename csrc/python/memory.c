@@ -1,0 +1,100 @@
+/* The core's allocator: it keeps count, refuses what cannot fit, and passes blocks on to NumPy. */
+#include "binding.h"
+
+#include <string.h>
+
+/* A solve smaller than this does not spend time asking the machine what it has. */
+static const size_t unchecked_bytes = (size_t)64 << 20;
+/* Of the free memory; the rest is left for the callbacks' arrays and for other processes. */
+static const double usable_share = 0.9;
+/* A smaller result is copied, which is as quick and drops any spare capacity of its block. */
+static const size_t copied_bytes = (size_t)64 << 10;
+
+typedef union {
+    size_t bytes;
+    max_align_t alignment;
+} block_header;
+
+/* For the tests of error paths. */
+static _Thread_local struct {
+    Py_ssize_t made, live, failing;
+} blocks;
+
+static bool fits(memory_account *account, size_t bytes) {
+    if (bytes > SIZE_MAX / 2)
+        return false;
+    if (account->live + bytes <= unchecked_bytes)
+        return true;
+    /* Blocks not yet written to still count as free, hence a budget fixed at the first look.
+     * Large requests look again, since other threads and processes allocate too. */
+    if (!account->budget || bytes > unchecked_bytes) {
+        size_t usable = (size_t)(usable_share * (double)machine_free_memory());
+        if (!account->budget || account->live + usable < account->budget)
+            account->budget = account->live + usable;
+    }
+    return account->live + bytes <= account->budget;
+}
+
+void *memory_allocate(memory_account *account, size_t bytes) {
+    block_header *header = NULL;
+    if (++blocks.made != blocks.failing && fits(account, bytes))
+        header = PyMem_RawMalloc(sizeof *header + bytes);
+    if (!header) {
+        account->refused = bytes > SIZE_MAX / 2 ? bytes : account->live + bytes;
+        return NULL;
+    }
+    header->bytes = bytes;
+    account->live += bytes;
+    blocks.live++;
+    return header + 1;
+}
+
+static block_header *take_off_account(memory_account *account, void *memory) {
+    block_header *header = (block_header *)memory - 1;
+    account->live -= header->bytes;
+    blocks.live--;
+    return header;
+}
+
+void memory_release(memory_account *account, void *memory) {
+    if (memory)
+        PyMem_RawFree(take_off_account(account, memory));
+}
+
+static void free_owned_block(PyObject *capsule) {
+    PyMem_RawFree(PyCapsule_GetPointer(capsule, NULL));
+}
+
+PyObject *memory_to_array(memory_account *account, void *memory, int type, int ndim,
+                          const npy_intp *shape, bool *taken) {
+    *taken = false;
+    if (!memory || ((block_header *)memory - 1)->bytes < copied_bytes) {
+        PyObject *copy = PyArray_SimpleNew(ndim, shape, type);
+        if (copy && memory)
+            memcpy(array_data(copy), memory, (size_t)PyArray_NBYTES((PyArrayObject *)copy));
+        return copy;
+    }
+    PyObject *array = PyArray_SimpleNewFromData(ndim, shape, type, memory);
+    PyObject *owner =
+        array ? PyCapsule_New((block_header *)memory - 1, NULL, free_owned_block) : NULL;
+    if (owner) {
+        take_off_account(account, memory);
+        *taken = true;
+    }
+    if (!owner || PyArray_SetBaseObject((PyArrayObject *)array, owner) < 0)
+        Py_CLEAR(array);
+    return array;
+}
+
+PyObject *py_fail_allocation(PyObject *Py_UNUSED(module), PyObject *index) {
+    Py_ssize_t failing = PyLong_AsSsize_t(index);
+    if (failing == -1 && PyErr_Occurred())
+        return NULL;
+    blocks.made = 0;
+    blocks.failing = failing;
+    Py_RETURN_NONE;
+}
+
+PyObject *py_allocation_counts(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
+    return Py_BuildValue("nn", blocks.made, blocks.live);
+}

@@ -1,0 +1,37 @@
+/* The extension module tbvp._core. */
+#define BINDING_IMPORTS_NUMPY
+#include "binding.h"
+
+static PyMethodDef methods[] = {
+    {"solve", py_solve, METH_VARARGS, "Solve a boundary value problem."},
+    {"evaluate", py_evaluate, METH_VARARGS, "A curve, or one of its derivatives, at each x."},
+    {"locate", py_locate, METH_VARARGS, "The interval of each x, and the fraction along it."},
+    {"trace", py_trace, METH_VARARGS, "The points of a curve at fractions of its intervals."},
+    {"transform", py_transform, METH_VARARGS, "A right-hand side and its Jacobian in a chart."},
+    {"solve_blocks", py_solve_blocks, METH_VARARGS, "Solve a bordered block-bidiagonal system."},
+    {"read_capsule", py_read_capsule, METH_O, "The name, pointer and context of a capsule."},
+    {"fail_allocation", py_fail_allocation, METH_O, "For tests: make one allocation fail."},
+    {"allocation_counts", py_allocation_counts, METH_NOARGS, "For tests: blocks made and live."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {
+    .m_base = PyModuleDef_HEAD_INIT,
+    .m_name = "tbvp._core",
+    .m_doc = "The binding of tbvp's C core.",
+    .m_size = -1,
+    .m_methods = methods,
+};
+
+PyMODINIT_FUNC PyInit__core(void) {
+    if (PyArray_ImportNumPyAPI() < 0 || lapack_import() < 0)
+        return NULL;
+    PyObject *module = PyModule_Create(&definition);
+    if (!module || PyModule_AddIntConstant(module, "MAX_STAGES", TBVP_MAX_STAGES) < 0 ||
+        PyModule_AddIntConstant(module, "MAX_UNKNOWNS", TBVP_MAX_UNKNOWNS) < 0 ||
+        PyModule_AddIntConstant(module, "MAX_DERIVATIVE", TBVP_MAX_DERIVATIVE) < 0) {
+        Py_XDECREF(module);
+        return NULL;
+    }
+    return module;
+}

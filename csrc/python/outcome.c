@@ -1,0 +1,80 @@
+/* Turns the core's solution into the dictionary that tbvp/_core.pyi describes. */
+#include "binding.h"
+
+enum { X, X_LOW, Y, BUBBLE, AXIS, FLIP, P, ERROR, RESIDUAL, ARRAY_COUNT };
+
+static PyObject *build_work(const tbvp_work *work) {
+    return Py_BuildValue("nnnnnnnn", (Py_ssize_t)work->fun_calls, (Py_ssize_t)work->fun_points,
+                         (Py_ssize_t)work->jacobians, (Py_ssize_t)work->bc_calls,
+                         (Py_ssize_t)work->factorizations, (Py_ssize_t)work->newton_steps,
+                         (Py_ssize_t)work->meshes, (Py_ssize_t)work->continuation_steps);
+}
+
+static int build_arrays(memory_account *account, tbvp_solution *solution, int np,
+                        PyObject **arrays) {
+    tbvp_curve *curve = &solution->curve;
+    npy_intp intervals = (npy_intp)curve->intervals, points = intervals * (curve->stages - 1) + 1;
+    struct {
+        void *memory; /* NULL once an array owns it */
+        int type, ndim;
+        npy_intp shape[2];
+    } fields[ARRAY_COUNT] = {
+        [X] = {curve->x, NPY_DOUBLE, 1, {points}},
+        [X_LOW] = {curve->x_low, NPY_DOUBLE, 1, {points}},
+        [Y] = {curve->y, NPY_DOUBLE, 2, {points, curve->n}},
+        [BUBBLE] = {curve->bubble, NPY_DOUBLE, 2, {intervals, curve->n}},
+        [AXIS] = {curve->axis, NPY_INT32, 1, {intervals}},
+        [FLIP] = {curve->flip, NPY_UINT8, 2, {intervals, curve->n}},
+        [P] = {solution->p, NPY_DOUBLE, 1, {np}},
+        [ERROR] = {solution->error, NPY_DOUBLE, 1, {intervals}},
+        [RESIDUAL] = {solution->residual, NPY_DOUBLE, 1, {intervals}},
+    };
+    int status = 0;
+    for (int i = 0; i < ARRAY_COUNT && status == 0; i++) {
+        bool taken = false;
+        if (!fields[i].memory && fields[i].shape[0] > 0)
+            arrays[i] = Py_NewRef(Py_None);
+        else
+            arrays[i] = memory_to_array(account, fields[i].memory, fields[i].type, fields[i].ndim,
+                                        fields[i].shape, &taken);
+        if (taken)
+            fields[i].memory = NULL;
+        status = arrays[i] ? 0 : -1;
+    }
+    curve->x = fields[X].memory;
+    curve->x_low = fields[X_LOW].memory;
+    curve->y = fields[Y].memory;
+    curve->bubble = fields[BUBBLE].memory;
+    curve->axis = fields[AXIS].memory;
+    curve->flip = fields[FLIP].memory;
+    solution->p = fields[P].memory;
+    solution->error = fields[ERROR].memory;
+    solution->residual = fields[RESIDUAL].memory;
+    return status;
+}
+
+PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_solution *solution,
+                        int np) {
+    PyObject *arrays[ARRAY_COUNT] = {0}, *outcome = NULL;
+    if (build_arrays(account, solution, np, arrays) == 0)
+        /* clang-format off */
+        outcome = Py_BuildValue(
+            "{si s(iOOOOOO) sO sO sO sd sO sd sd si sO sN}",
+            "status", (int)status,
+            "curve", solution->curve.stages, arrays[X], arrays[X_LOW], arrays[Y], arrays[BUBBLE],
+                     arrays[AXIS], arrays[FLIP],
+            "p", arrays[P],
+            "error", arrays[ERROR],
+            "residual", arrays[RESIDUAL],
+            "bc_residual", solution->bc_residual,
+            "continued", solution->continued ? Py_True : Py_False,
+            "reached", solution->reached,
+            "trouble_x", solution->trouble_x,
+            "trouble_component", solution->trouble_component,
+            "trouble_in_bc", solution->trouble_in_bc ? Py_True : Py_False,
+            "work", build_work(&solution->work));
+    /* clang-format on */
+    for (int i = 0; i < ARRAY_COUNT; i++)
+        Py_XDECREF(arrays[i]);
+    return outcome;
+}
