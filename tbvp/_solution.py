@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,8 @@ from tbvp._state import STATE_VERSION, check_version
 
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
+
+_Extrapolation = bool | Literal["periodic"]
 
 
 class Solution:
@@ -46,7 +48,7 @@ class Solution:
     """
 
     axis = 1
-    extrapolate: bool | str = True
+    extrapolate: _Extrapolation = True
 
     def __init__(self, curve: Curve, tol: float, atol: NDArray[np.float64]) -> None:
         self._curve = curve
@@ -58,7 +60,7 @@ class Solution:
         self._offsets: tuple[NDArray[Any], ...] = ()
 
     def __call__(
-        self, x: ArrayLike, nu: SupportsIndex = 0, extrapolate: bool | str | None = None
+        self, x: ArrayLike, nu: SupportsIndex = 0, extrapolate: _Extrapolation | None = None
     ) -> NDArray[Any]:
         """Evaluate the derivative of order `nu` at `x`; the shape is ``(n, *x.shape)``."""
         points = _checks.reals("x", x)
@@ -97,7 +99,9 @@ class Solution:
             result.extrapolate = False  # The integral of a periodic function need not repeat.
         return result
 
-    def integrate(self, a: float, b: float, extrapolate: bool | str | None = None) -> NDArray[Any]:
+    def integrate(
+        self, a: float, b: float, extrapolate: _Extrapolation | None = None
+    ) -> NDArray[Any]:
         """Integrate each component from `a` to `b`, through layers thinner than an ulp too."""
         limits = np.array([_checks.number("a", a), _checks.number("b", b)])
         start, end = self._ends
@@ -111,7 +115,7 @@ class Solution:
         return self._integral_between(limits)
 
     def solve(
-        self, y: float = 0.0, discontinuity: bool = True, extrapolate: bool | str | None = None
+        self, y: float = 0.0, discontinuity: bool = True, extrapolate: _Extrapolation | None = None
     ) -> NDArray[np.object_]:
         """Find where each component equals `y`; return an object array of sorted arrays.
 
@@ -134,7 +138,7 @@ class Solution:
         return roots
 
     def roots(
-        self, discontinuity: bool = True, extrapolate: bool | str | None = None
+        self, discontinuity: bool = True, extrapolate: _Extrapolation | None = None
     ) -> NDArray[np.object_]:
         """Find the zeros of each component; see `solve`."""
         return self.solve(0.0, discontinuity, extrapolate)
@@ -182,7 +186,7 @@ class Solution:
         result._order, result._offsets, result.extrapolate = order, offsets, self.extrapolate
         return result
 
-    def _extrapolation(self, choice: bool | str | None) -> bool | str:
+    def _extrapolation(self, choice: _Extrapolation | None) -> _Extrapolation:
         choice = self.extrapolate if choice is None else choice
         if isinstance(choice, str) and choice != "periodic":
             raise ValueError(f'`extrapolate` must be a bool or "periodic", but got {choice!r}.')
