@@ -5,6 +5,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from tbvp._curve import Curve
+from tbvp._jit import jit
 from tbvp._result import BVPResult
 from tbvp._solution import Solution
 from tbvp._solve import solve_bvp
@@ -16,6 +17,7 @@ __all__ = [
     "BVPResult",
     "Curve",
     "Solution",
+    "jit",
     "paper",
     "problems",
     "solve_bvp",

@@ -1,21 +1,25 @@
-"""Recognise function pointers among the callbacks, and check their C signatures."""
+"""Recognise compiled callbacks, check their C signatures, and give them their args."""
 
 import ctypes
 import re
 import sys
 from collections.abc import Callable
 from functools import lru_cache
+from numbers import Real
 from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
 from scipy import LowLevelCallable
 
 from tbvp import _core
+from tbvp._jit import Jitted
 
 _PARAMETERS = {
     "fun": "double x, double *y, double *p, double *f, void *user_data",
-    "fun_jac": "double x, double *y, double *p, double *dfdy, double *dfdp, void *user_data",
     "bc": "double *ya, double *yb, double *p, double *residual, void *user_data",
+    "fun_jac": "double x, double *y, double *p, double *dfdy, double *dfdp, void *user_data",
     "bc_jac": (
         "double *ya, double *yb, double *p, double *dya, double *dyb, double *dp, void *user_data"
     ),
@@ -46,11 +50,35 @@ def resolve(name: str, callback: Any) -> Callable[..., Any] | tuple[int, int]:
     return address, user_data
 
 
+def link(callbacks: list[Any], n: int, k: int, args: tuple[Any, ...]) -> list[Any]:
+    """Fit the resolved fun, bc, fun_jac and bc_jac to a real problem with k parameters."""
+    linked = list(callbacks)
+    reached = not args
+    for index, (name, callback) in enumerate(zip(_PARAMETERS, callbacks, strict=True)):
+        if isinstance(callback, Jitted) and (values := _as_doubles(args)) is not None:
+            linked[index] = (callback.address(name, n, k, len(args)), values, callback)
+        elif isinstance(callback, tuple):
+            if not args or callback[1] or (values := _as_doubles(args)) is None:
+                continue
+            linked[index] = (callback[0], values)
+        reached = reached or callback is not None
+    if not reached:
+        raise TypeError(
+            "`args` would reach no callback. A compiled one gets them as an array of doubles in "
+            "user_data, but only if all are real numbers and it has no user_data of its own."
+        )
+    return linked
+
+
+def _as_doubles(args: tuple[Any, ...]) -> NDArray[np.float64] | None:
+    return np.array(args, float) if all(isinstance(value, Real) for value in args) else None
+
+
 def _read_pointer(callback: Any) -> tuple[str, int, int] | None:
     """Return the signature, address and user data of a compiled function, or else None."""
     if isinstance(callback, LowLevelCallable):
         # SciPy has no public way to the capsule, and blocks ordinary indexing.
-        return _core.read_capsule(tuple.__getitem__(callback, 0))  # type: ignore[arg-type]
+        return _core.read_capsule(tuple.__getitem__(callback, 0))
     # An object of Numba or cffi can exist only once its library has been imported.
     numba = sys.modules.get("numba.core.ccallback")
     if numba and isinstance(callback, numba.CFunc):

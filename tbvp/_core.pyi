@@ -9,8 +9,11 @@ _Floats: TypeAlias = NDArray[np.float64]
 _Curve: TypeAlias = tuple[
     int, _Floats, _Floats, _Floats, _Floats, NDArray[np.int32], NDArray[np.uint8]
 ]
-# A Python callable with SciPy's shapes, or a compiled one as (address, user_data address).
-_Callback: TypeAlias = Callable[..., Any] | tuple[int, int]
+# A Python callable with SciPy's shapes, or a compiled one as its address and its user_data (an
+# address or an array). A third item is its Python form, called when the compiled form aborts.
+_Callback: TypeAlias = (
+    Callable[..., Any] | tuple[int, int | _Floats] | tuple[int, _Floats, Callable[..., Any]]
+)
 
 MAX_STAGES: int
 MAX_UNKNOWNS: int

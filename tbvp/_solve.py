@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tbvp import _checks, _complex, _core, _messages, _options, _progress, _singular
-from tbvp._compiled import resolve
+from tbvp._compiled import link, resolve
 from tbvp._curve import Curve, CurveData
 from tbvp._guess import read_guess, require_size
 from tbvp._refinement import Refinement
@@ -157,6 +157,8 @@ def solve_bvp(
         matrix = None if matrix is None else _complex.embed_matrix(matrix)
         # Shared between the real and imaginary parts, so that they bound the modulus.
         real_atol, bc_tol = np.repeat(atol, 2) / math.sqrt(2), bc_tol / math.sqrt(2)
+    else:
+        callbacks = link(callbacks, n, parameters.size, args)
 
     if verbose == 2:
         _progress.print_header()

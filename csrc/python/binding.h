@@ -104,7 +104,7 @@ void diagnose_exception(npy_intp mesh_nodes, npy_intp points);
  * a `callbacks`. They take or release the GIL as they need. */
 
 typedef struct {
-    PyObject *callable;     /* NULL if compiled or absent */
+    PyObject *callable; /* beside a `function`, repeats a call that aborts, to raise the cause */
     void (*function)(void); /* NULL unless compiled */
     void *user_data;
 } callback;

@@ -62,7 +62,8 @@ int compiled_fun(void *context, size_t count, const double *x, const double *y, 
         int code = fun(x[i], lend(self, 0, y + i * n, n), lend(self, 2 * n, p, np), f + i * n,
                        self->fun.user_data);
         if (code < 0)
-            return abort_solve(self, "fun", code, x + i);
+            return self->fun.callable ? python_fun(self, count, x, y, p, f)
+                                      : abort_solve(self, "fun", code, x + i);
         if (code > 0)
             fill(f + i * n, n, NAN);
         if (interrupted(self, i))
@@ -84,7 +85,8 @@ int compiled_fun_jac(void *context, size_t count, const double *x, const double 
         int code = fun_jac(x[i], lend(self, 0, y + i * n, n), lend(self, 2 * n, p, np), by_y, by_p,
                            self->fun_jac.user_data);
         if (code < 0)
-            return abort_solve(self, "fun_jac", code, x + i);
+            return self->fun_jac.callable ? python_fun_jac(self, count, x, y, p, dfdy, dfdp)
+                                          : abort_solve(self, "fun_jac", code, x + i);
         if (code > 0) {
             fill(by_y, n * n, NAN);
             fill(by_p, n * np, NAN);
@@ -105,7 +107,10 @@ int compiled_bc(void *context, const double *ya, const double *yb, const double 
                   self->bc.user_data);
     if (code > 0)
         fill(residual, n + np, NAN);
-    return code < 0 ? abort_solve(self, "bc", code, NULL) : 0;
+    if (code >= 0)
+        return 0;
+    return self->bc.callable ? python_bc(self, ya, yb, p, residual)
+                             : abort_solve(self, "bc", code, NULL);
 }
 
 int compiled_bc_jac(void *context, const double *ya, const double *yb, const double *p, double *dya,
@@ -123,7 +128,10 @@ int compiled_bc_jac(void *context, const double *ya, const double *yb, const dou
         fill(dyb, rows * n, NAN);
         fill(dp, rows * np, NAN);
     }
-    return code < 0 ? abort_solve(self, "bc_jac", code, NULL) : 0;
+    if (code >= 0)
+        return 0;
+    return self->bc_jac.callable ? python_bc_jac(self, ya, yb, p, dya, dyb, dp)
+                                 : abort_solve(self, "bc_jac", code, NULL);
 }
 
 PyObject *py_read_capsule(PyObject *Py_UNUSED(module), PyObject *capsule) {

@@ -18,16 +18,17 @@ static int read_callback(PyObject *object, const char *name, bool optional, call
         out->callable = object;
         return 0;
     }
-    unsigned long long function, user_data;
-    if (!PyTuple_CheckExact(object) || !PyArg_ParseTuple(object, "KK", &function, &user_data) ||
-        !function) {
+    unsigned long long function;
+    PyObject *data;
+    if (!PyTuple_CheckExact(object) ||
+        !PyArg_ParseTuple(object, "KO|O", &function, &data, &out->callable) || !function) {
         PyErr_Format(PyExc_TypeError, "`%s` must be callable, but is a %s", name,
                      Py_TYPE(object)->tp_name);
         return -1;
     }
     out->function = (void (*)(void))(uintptr_t)function;
-    out->user_data = (void *)(uintptr_t)user_data;
-    return 0;
+    out->user_data = PyArray_Check(data) ? array_data(data) : PyLong_AsVoidPtr(data);
+    return PyErr_Occurred() ? -1 : 0;
 }
 
 static int read_problem(solve_call *call, PyObject *guess, PyObject *p, PyObject *singular) {
@@ -47,12 +48,12 @@ static int read_problem(solve_call *call, PyObject *guess, PyObject *p, PyObject
     user->np = problem->np = (int)np;
     user->mesh_nodes = (npy_intp)call->guess.intervals + 1;
     problem->context = user;
-    problem->fun = user->fun.callable ? python_fun : compiled_fun;
-    problem->bc = user->bc.callable ? python_bc : compiled_bc;
+    problem->fun = user->fun.function ? compiled_fun : python_fun;
+    problem->bc = user->bc.function ? compiled_bc : python_bc;
     if (user->fun_jac.callable || user->fun_jac.function)
-        problem->fun_jac = user->fun_jac.callable ? python_fun_jac : compiled_fun_jac;
+        problem->fun_jac = user->fun_jac.function ? compiled_fun_jac : python_fun_jac;
     if (user->bc_jac.callable || user->bc_jac.function)
-        problem->bc_jac = user->bc_jac.callable ? python_bc_jac : compiled_bc_jac;
+        problem->bc_jac = user->bc_jac.function ? compiled_bc_jac : python_bc_jac;
 
     if (singular == Py_None)
         return 0;
