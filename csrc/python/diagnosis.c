@@ -3,6 +3,7 @@
 
 #include <ctype.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Keep the description of a ragged result short. */
 enum { ROWS_SHOWN = 8, DEPTH_SHOWN = 3 };
@@ -98,13 +99,19 @@ static bool mentions_number(const char *text, npy_intp number) {
     return false;
 }
 
-/* NumPy's complaints about sizes that do not match quote both sizes. */
-static bool complains_of_sizes(PyObject *exception, npy_intp mesh_nodes, npy_intp points) {
-    PyObject *message = PyObject_Str(exception);
-    const char *text = message ? PyUnicode_AsUTF8(message) : NULL;
-    bool found = text && mentions_number(text, mesh_nodes) && mentions_number(text, points);
-    Py_XDECREF(message);
-    return found;
+/* NumPy quotes both sizes when they do not match, and an index that is the size when a loop runs
+ * off the end. For ragged rows it quotes neither, so only that case is a guess. */
+static PyObject *note_for(const char *message, bool bad_index, npy_intp mesh_nodes,
+                          npy_intp points) {
+    if (mentions_number(message, mesh_nodes) &&
+        (bad_index ? strstr(message, "out of bounds") != NULL : mentions_number(message, points)))
+        return mesh_cause(mesh_nodes, points);
+    if (!strstr(message, "inhomogeneous shape"))
+        return NULL;
+    return PyUnicode_FromFormat(
+        "Each row needs a value for each of the %zd points in x. Is one a constant (write "
+        "np.full_like(x, c)), or an array sized to the initial mesh (%zd nodes)?",
+        points, mesh_nodes);
 }
 
 void diagnose_exception(npy_intp mesh_nodes, npy_intp points) {
@@ -114,7 +121,12 @@ void diagnose_exception(npy_intp mesh_nodes, npy_intp points) {
     PyObject *type, *exception, *traceback;
     PyErr_Fetch(&type, &exception, &traceback);
     PyErr_NormalizeException(&type, &exception, &traceback);
-    if (complains_of_sizes(exception, mesh_nodes, points))
-        Py_XDECREF(PyObject_CallMethod(exception, "add_note", "N", mesh_cause(mesh_nodes, points)));
+    PyObject *text = PyObject_Str(exception);
+    const char *message = text ? PyUnicode_AsUTF8(text) : NULL;
+    bool bad_index = PyErr_GivenExceptionMatches(type, PyExc_IndexError);
+    PyObject *note = message ? note_for(message, bad_index, mesh_nodes, points) : NULL;
+    if (note)
+        Py_XDECREF(PyObject_CallMethod(exception, "add_note", "N", note));
+    Py_XDECREF(text);
     PyErr_Restore(type, exception, traceback); /* also drops any error from making the note */
 }

@@ -23,6 +23,8 @@ static PyModuleDef definition = {
     .m_methods = methods,
 };
 
+PyMODINIT_FUNC PyInit__core(void);
+
 PyMODINIT_FUNC PyInit__core(void) {
     if (PyArray_ImportNumPyAPI() < 0 || lapack_import() < 0)
         return NULL;
