@@ -32,7 +32,7 @@ static double read_number(const char *path, const char *key) {
 /* The tightest limit on a control group and those above it. Overwrites `group`. */
 static double group_limit(const char *root, char *group, const char *file) {
     double limit = INFINITY;
-    for (char *end = group + strcspn(group, "\n"); end; end = strrchr(group, '/')) {
+    for (char *end = strchr(group, '\n'); end; end = strrchr(group, '/')) {
         char path[2 * LINE_LENGTH];
         *end = '\0';
         snprintf(path, sizeof path, "%s%s/%s", root, group, file);

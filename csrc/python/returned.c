@@ -111,6 +111,7 @@ static int read_converted(PyArrayObject *array, const expected_array *expected, 
 }
 
 int returned_read(PyObject *value, const expected_array *expected, double *out) {
+    assert(expected->ndim >= 1 && expected->ndim <= 3);
     if (read_directly(value, expected->ndim, expected->shape, expected->steps, out))
         return 0;
     PyArrayObject *array = (PyArrayObject *)PyArray_FROM_OF(value, NPY_ARRAY_IN_ARRAY);

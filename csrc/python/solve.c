@@ -102,7 +102,8 @@ static PyObject *run(solve_call *call, PyObject *args) {
     callbacks *user = &call->callbacks;
     size_t scratch_length = 2 * (size_t)user->n + (size_t)user->np + 1;
     user->arg_count = (size_t)PyTuple_GET_SIZE(args);
-    user->stack = memory_allocate(&host->memory, (STACK_ROOM + user->arg_count) * sizeof args);
+    user->stack =
+        memory_allocate(&host->memory, (STACK_ROOM + user->arg_count) * sizeof(PyObject *));
     user->scratch = memory_allocate(&host->memory, scratch_length * sizeof(double));
 
     tbvp_solution solution = {0};
