@@ -1,0 +1,148 @@
+"""Pseudo-arclength steps: how long each is, and whether it stayed on the branch."""
+
+import math
+
+import numpy as np
+
+from tbvp._studies.chord import Chord, NoSolution, Point
+from tbvp._studies.family import Family
+from tbvp._studies.features import Floats
+
+# Steps are lengths in the scaled features: 0.1 changes none of them by more than about a tenth.
+_FIRST_STEP = 0.01
+_SHORTEST_STEP = 1e-10
+# A point may miss its prediction by this share of the step; more may be another branch.
+_MISS = 0.3
+# The parameter's own progress may differ by this share from its prediction. This slows the steps
+# wherever the branch turns towards a fold, so that a pair of folds is not stepped over.
+_SLOPE_CHANGE = 0.5
+# That rule ends at this share of the longest step, since at a fold it cannot be met.
+_FINE = 0.02
+# A miss that is still there at so short a step is a corner, and may be this many steps wide.
+_CORNER_STEP = 1e-5
+_CORNER_MISS = 5
+# Aiming below the limits avoids most rejections.
+_SAFETY = 0.6
+# A step of 0.5 crosses at most a twentieth of the bounds, which draws a smooth diagram.
+_BOUNDS_SHARE = 0.1
+# p, or a parameter that may vanish, is known only to so many tolerances of its largest size.
+_RESOLVED = 100
+
+_BENDS = "The branch has a sharp corner, or meets another."
+
+
+class Stepper:
+    """Takes steps along a branch. It raises `NoSolution` when none is short enough."""
+
+    def __init__(
+        self, family: Family, start: Point, bounds: tuple[float, float], max_step: float
+    ) -> None:
+        self._family, self._bounds, self._max_step = family, bounds, max_step
+        self._tol = start.result.sol._tol
+        self._step = min(_FIRST_STEP, max_step)
+        self._peak = _sizes(start)
+        self._behind = self._here = start
+
+    def leave_start(self, direction: int) -> Point:
+        """Take the first step, in the parameter alone, and as far as the branch is straight."""
+        start, (low, high) = self._here, self._bounds
+        size = min(abs(start.value) or math.inf, _BOUNDS_SHARE * (high - low))
+        room = high - start.value if direction > 0 else start.value - low
+        change = direction * min(self._step * (size if size < math.inf else 1), room / 2)
+        shortest, cause = abs(change) * _SHORTEST_STEP, _BENDS
+        while abs(change) > shortest and start.value + change / 2 != start.value:
+            try:
+                half = self._at_value(start.value + change / 2, start)
+                full = self._at_value(start.value + change, half)
+            except NoSolution as failure:
+                cause = str(failure)
+            else:
+                self._rescale(full, start)
+                chord = Chord(self._family, start, full)
+                if np.abs(chord.miss(half, 0.5)).max() <= _MISS / 8 * chord.length:
+                    start.scale = full.scale
+                    self._step = min(chord.length, self._max_step)
+                    return self._accept(full)
+            change /= 4
+        raise NoSolution(cause)
+
+    def advance(self) -> Point:
+        """Take one step, or end on a bound."""
+        cause = _BENDS
+        while self._step >= _SHORTEST_STEP:
+            chord = Chord(self._family, self._behind, self._here)
+            try:
+                if _CORNER_STEP < self._step < chord.length / 8:
+                    chord = self._shortened(chord)
+                point, t = self._attempt(chord)
+            except NoSolution as failure:
+                cause = str(failure)
+                self._step /= 3
+                continue
+            self._step = (t - 1) * chord.length
+            strain = self._strain(chord, point, t)
+            factor = min(max(_SAFETY / max(strain, _SAFETY / 2), 1 / 3), 2)
+            self._step = min(self._step * factor, self._max_step)
+            if strain <= 1:
+                self._rescale(point, self._here)
+                return self._accept(point)
+            cause = _BENDS
+        raise NoSolution(cause)
+
+    def _attempt(self, chord: Chord) -> tuple[Point, float]:
+        here, (low, high) = self._here, self._bounds
+        t = 1 + self._step / chord.length
+        gain = here.value - chord.first.value
+        predicted = here.value + (t - 1) * gain
+        if not low < predicted < high:
+            bound = low if predicted <= low else high
+            t = 1 + (bound - here.value) / gain
+            self._step = (t - 1) * chord.length
+            return self._at_value(bound, here), t
+        point = chord.solve(t, here)
+        if not low <= point.value <= high:
+            raise NoSolution("The step left the bounds.")
+        return point, t
+
+    def _shortened(self, chord: Chord) -> Chord:
+        """Renew the direction, of which a chord far longer than the step says little."""
+        behind = chord.solve(1 - self._step / chord.length, self._here)
+        if chord.holds(behind):
+            self._behind = behind
+        return Chord(self._family, self._behind, self._here)
+
+    def _strain(self, chord: Chord, point: Point, t: float) -> float:
+        """Return how far the step went wrong, where 1 is the most allowed."""
+        step, miss = self._step, chord.miss(point, t)
+        if step <= max(_CORNER_STEP, self._tol):
+            return float(np.abs(miss).max() / (_CORNER_MISS * max(step, _CORNER_STEP)))
+        strain = np.abs(miss).max() / (_MISS * step)
+        if step > _FINE * self._max_step:
+            predicted = (t - 1) * chord.direction[0]
+            progress = max(abs(predicted), abs(predicted + miss[0]))
+            strain = max(strain, abs(miss[0]) / (_SLOPE_CHANGE * progress + self._tol))
+        return float(strain)
+
+    def _at_value(self, value: float, guess: Point) -> Point:
+        return Point.of(value, self._family.step(np.float64(value), guess.result))
+
+    def _accept(self, point: Point) -> Point:
+        self._behind, self._here = self._here, point
+        self._peak = np.maximum(self._peak, _sizes(point))
+        return point
+
+    def _rescale(self, point: Point, before: Point) -> None:
+        """Measure by the present sizes, so that every decade takes as many steps as the next."""
+        scale = np.maximum(_sizes(point), _sizes(before))
+        (low, high), n = self._bounds, point.features.n
+        # Floors let a quantity touch zero, which relative steps would approach for ever.
+        floored = slice(0 if low <= 0 <= high else 1, scale.size - 5 * n)
+        share = min(_RESOLVED * self._tol, _FIRST_STEP)
+        scale[floored] = np.maximum(scale[floored], share * self._peak[floored])
+        scale[-n:] = np.maximum(scale[-n:], self._peak[-n:])
+        scale[0] = min(scale[0], _BOUNDS_SHARE * (high - low))
+        point.scale = scale
+
+
+def _sizes(point: Point) -> Floats:
+    return np.append(abs(point.value), point.features.size)

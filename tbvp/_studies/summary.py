@@ -1,0 +1,21 @@
+"""The short summary that a sweep or a branch shows, as text and as HTML."""
+
+from abc import ABC, abstractmethod
+from html import escape
+
+
+class Summarised(ABC):
+    """Gives a class its `repr` and its view in Jupyter, from the same few rows."""
+
+    @abstractmethod
+    def _summary(self) -> dict[str, str]: ...
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:>8}: {text}" for name, text in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th>{name}</th><td style="text-align: left">{escape(text)}</td></tr>'
+            for name, text in self._summary().items()
+        )
+        return f"<table><caption>{type(self).__name__}</caption>{rows}</table>"
