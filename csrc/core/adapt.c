@@ -1,0 +1,180 @@
+#include "adapt.h"
+
+#include "common.h"
+
+/* A new mesh aims this far below the tolerance, so that one more pass is seldom needed. */
+#define TARGET KNOB(TG, 0.2)
+/* The monitor tends to overestimate, so a mesh up to this excess is worth verifying. */
+#define WORTH_VERIFYING KNOB(WV, 1.5)
+/* After this many passes nodes are only added, which rules out cycles. */
+#define FREE_PASSES 8
+#define MAX_PASSES 200
+/* Passes without progress before rounding is blamed... */
+#define MAX_STRIKES 3
+/* ...provided that the error is this small beside the curve. */
+#define NEAR_ROUNDING 1e-6
+/* A layer this much thinner than its intervals takes more refining than continuation costs. */
+#define HOPELESS_STIFFNESS KNOB(HS, 60)
+/* Newton's share of the tolerance. */
+#define NEWTON_ACCURACY KNOB(NA, 0.1)
+/* On a fixed mesh the answer is the discrete solution itself, so Newton goes on to rounding. */
+#define FIXED_ACCURACY 1e-6
+/* Junctions can swing to and fro between neighbouring nodes for ever. */
+#define MAX_CHART_ROUNDS 6
+
+typedef struct {
+    int passes;
+    bool keep_nodes, choose_charts, has_solved;
+    double least_outstanding, least_error;
+    int local_strikes, global_strikes;
+} history;
+
+tbvp_effort tbvp_effort_for(tbvp_patience patience) {
+    return patience == TBVP_HASTY
+               ? (tbvp_effort){(int)KNOB(HJ, 12), KNOB(HD, 1e-2), NEWTON_ACCURACY, true}
+               : (tbvp_effort){150, 1e-10, NEWTON_ACCURACY, true};
+}
+
+static bool automatic_charts(const tbvp_solver *solver) {
+    return solver->settings->strategy == TBVP_CHARTS_AUTO;
+}
+
+tbvp_status tbvp_adapt_prepare(tbvp_solver *solver) {
+    solver->newton.tolerance.rough = false;
+    TBVP_TRY(tbvp_monitor_update(&solver->monitor, &solver->iterate, &solver->newton.tolerance));
+    const tbvp_status status =
+        tbvp_solver_remesh(solver, solver->stages, TARGET, false, automatic_charts(solver));
+    return status == TBVP_MAX_NODES ? tbvp_solver_divide(solver, 1, solver->stages) : status;
+}
+
+/* Makes the local errors account for the global one. What arises within an interval is charged to
+ * it; what was carried in is charged to all, in proportion to their own. */
+static void charge_intervals(tbvp_solver *solver) {
+    const tbvp_verdict *verdict = &solver->verdict;
+    tbvp_local_error *local = solver->monitor.local;
+    const size_t intervals = solver->iterate.curve.intervals;
+    double highest = TBVP_TINY;
+    for (size_t i = 0; i < intervals; i++) {
+        local[i].excess = larger(smaller(verdict->own[i], 1 / TBVP_TINY), local[i].excess);
+        highest = larger(local[i].excess, highest);
+    }
+    const double factor = larger(smaller(verdict->worst, 1 / TBVP_TINY) / highest, 1);
+    for (size_t i = 0; i < intervals; i++)
+        local[i].excess = highest > TBVP_TINY ? local[i].excess * factor : 2;
+}
+
+static tbvp_status verify(tbvp_solver *solver) {
+    const tbvp_status status = tbvp_verify(&solver->verdict, &solver->newton, &solver->spare);
+    TRACE("    verify %d: %.2e at %g comp %d\n", status, solver->verdict.worst, solver->verdict.x, solver->verdict.component);
+    solver->verified = status == TBVP_OK;
+    return status;
+}
+
+static tbvp_status check_conditions(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
+    const int unmet = tbvp_conditions_unmet(&iterate->conditions, solver->settings->bc_tol);
+    solver->trouble = (tbvp_trouble){NAN, unmet, true};
+    return unmet < 0 ? TBVP_OK : TBVP_BC_UNMET;
+}
+
+static tbvp_status blame_worst(tbvp_solver *solver, tbvp_status status) {
+    solver->trouble = (tbvp_trouble){solver->verdict.x, solver->verdict.component, false};
+    return status;
+}
+
+/* Ends a solve whose tolerance is out of reach, on the best curve seen and with its estimate. */
+static tbvp_status settle_for_best(tbvp_solver *solver, const history *past, tbvp_status status) {
+    if (isfinite(past->least_error))
+        TBVP_TRY(tbvp_iterate_load(&solver->iterate, &solver->best));
+    const tbvp_status checked = verify(solver);
+    if (checked < 0)
+        return checked;
+    return solver->verdict.worst <= 1 ? check_conditions(solver) : blame_worst(solver, status);
+}
+
+/* Sets `done` with the solve's status, or charges the intervals for another pass. */
+static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
+    const tbvp_status status = verify(solver);
+    const double error = solver->verdict.worst;
+    *done = true;
+    if (status < 0)
+        return status;
+    if (error <= 1)
+        return check_conditions(solver);
+    past->global_strikes = error < past->least_error / 2 ? 0 : past->global_strikes + 1;
+    if (error < past->least_error) {
+        past->least_error = error;
+        TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->best));
+    }
+    if (past->global_strikes >= MAX_STRIKES)
+        return status != TBVP_OK ? status : settle_for_best(solver, past, TBVP_PRECISION);
+    *done = false;
+    past->keep_nodes = true;
+    charge_intervals(solver);
+    return TBVP_OK;
+}
+
+static bool worth_verifying(const tbvp_monitor *monitor, history *past) {
+    const bool progress = monitor->outstanding < past->least_outstanding / 2;
+    past->local_strikes = progress || monitor->outstanding > NEAR_ROUNDING ? 0 : past->local_strikes + 1;
+    if (progress && monitor->outstanding > 0)
+        past->least_outstanding = monitor->outstanding;
+    return monitor->worst <= WORTH_VERIFYING || past->local_strikes >= MAX_STRIKES - 1;
+}
+
+/* Automatic charts are an economy, so when Newton fails in them it goes on without. */
+static tbvp_status retreat(tbvp_solver *solver, history *past, tbvp_status failure) {
+    if (!past->choose_charts || !tbvp_curve_has_chart(&solver->iterate.curve))
+        return failure;
+    past->choose_charts = false;
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, &solver->solved));
+    return tbvp_solver_drop_charts(solver);
+}
+
+tbvp_status tbvp_adapt(tbvp_solver *solver, tbvp_patience patience) {
+    history past = {.choose_charts = automatic_charts(solver),
+                    .least_outstanding = INFINITY,
+                    .least_error = INFINITY};
+    solver->newton.tolerance.rough = false;
+    for (; past.passes < MAX_PASSES; past.passes++) {
+        TBVP_TRY(tbvp_solver_ask_charts(solver));
+        if (past.choose_charts && tbvp_curve_has_chart(&solver->iterate.curve))
+            TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->solved));
+        tbvp_status status = tbvp_solver_solve_mesh(solver, tbvp_effort_for(patience), true);
+        if (status > 0) {
+            TBVP_TRY(retreat(solver, &past, status));
+            continue;
+        }
+        TBVP_TRY(status);
+        if (patience == TBVP_HASTY && solver->monitor.unresolved_stiffness > HOPELESS_STIFFNESS)
+            return TBVP_DIVERGED;
+        if (worth_verifying(&solver->monitor, &past)) {
+            bool done;
+            status = judge(solver, &past, &done);
+            if (done || status != TBVP_OK)
+                return status;
+        }
+        const bool keep_nodes = past.keep_nodes || past.passes >= FREE_PASSES;
+        status = tbvp_solver_remesh(solver, solver->stages, TARGET, keep_nodes,
+                                    past.choose_charts && !keep_nodes);
+        if (status == TBVP_MAX_NODES)
+            return settle_for_best(solver, &past, status);
+        TBVP_TRY(status);
+    }
+    return settle_for_best(solver, &past, TBVP_PRECISION);
+}
+
+tbvp_status tbvp_solve_fixed(tbvp_solver *solver, tbvp_patience patience) {
+    tbvp_effort effort = tbvp_effort_for(patience);
+    effort.accuracy = FIXED_ACCURACY;
+    effort.keep_order = false;
+    solver->newton.tolerance.rough = false;
+    for (int round = 0; round < MAX_CHART_ROUNDS; round++) {
+        TBVP_TRY(tbvp_solver_ask_charts(solver));
+        if (round > 0 && !solver->charts.changed)
+            break;
+        TBVP_TRY(tbvp_solver_solve_mesh(solver, effort, false));
+    }
+    return check_conditions(solver);
+}

@@ -1,0 +1,73 @@
+/* Small helpers that every part of the core uses. */
+#ifndef TBVP_COMMON_H
+#define TBVP_COMMON_H
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "tbvp.h"
+
+/* Returns from the caller with any status but TBVP_OK. */
+#define TBVP_TRY(call)                                                                             \
+    do {                                                                                           \
+        const tbvp_status tried = (call);                                                          \
+        if (tried != TBVP_OK)                                                                      \
+            return tried;                                                                          \
+    } while (0)
+
+/* Builds a function for AVX2 as well, to be picked when the library loads. Results are the same
+ * bit for bit, since neither build contracts or reorders arithmetic. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define TBVP_VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define TBVP_VECTORISED
+#endif
+
+/* For a body that its callers specialise by passing constant sizes. */
+#define TBVP_SPECIALISED static inline __attribute__((always_inline))
+
+#ifdef TBVP_TUNING
+#include <stdio.h>
+#include <stdlib.h>
+#define KNOB(name, value) __extension__({ static double v; static int set; if (!set) { v = getenv("K_" #name) ? atof(getenv("K_" #name)) : (value); set = 1; } v; })
+#define TRACE(...) (KNOB(TRACE, 0) ? (void)fprintf(stderr, __VA_ARGS__) : (void)0)
+#else
+#define KNOB(name, value) (value)
+#define TRACE(...) ((void)0)
+#endif
+
+/* Sizes are floored here, so that their reciprocals stay finite with room to spare. */
+#define TBVP_TINY 1e-300
+
+/* Unlike fmax and fmin these are single instructions. With a NaN they give b. */
+static inline double larger(double a, double b) {
+    return a > b ? a : b;
+}
+
+static inline double smaller(double a, double b) {
+    return a < b ? a : b;
+}
+
+static inline double clamp(double value, double low, double high) {
+    return smaller(larger(value, low), high);
+}
+
+static inline void copy_doubles(double *to, const double *from, size_t count) {
+    if (count > 0)
+        memcpy(to, from, count * sizeof *to);
+}
+
+/* The index of the first NaN or infinity, or count. */
+static inline size_t first_not_finite(const double *values, size_t count) {
+    size_t i = 0;
+    while (i < count && isfinite(values[i]))
+        i++;
+    return i;
+}
+
+static inline tbvp_status tbvp_poll(const tbvp_host *host) {
+    return host->poll && host->poll(host->context) ? TBVP_ABORTED : TBVP_OK;
+}
+
+#endif

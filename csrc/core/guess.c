@@ -1,0 +1,109 @@
+#include "guess.h"
+
+#include "common.h"
+#include "stiffness.h"
+
+/* Fewer intervals than the first figure say too little of a problem to verify anything, and
+ * become at least the second. */
+#define TOO_COARSE 4
+#define FINE_ENOUGH 8
+/* Each kind of repair doubles its reach this many times. */
+#define REPAIR_DOUBLINGS 12
+
+static bool adaptive(const tbvp_solver *solver) {
+    return solver->settings->refinement == TBVP_MESH_ADAPTIVE;
+}
+
+tbvp_status tbvp_guess_load(tbvp_solver *solver, const tbvp_state *guess) {
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, guess));
+    tbvp_iterate_reset_sizes(&solver->iterate);
+    solver->verified = false;
+    const tbvp_strategy strategy = solver->settings->strategy;
+    if (strategy == TBVP_CHARTS_IDENTITY)
+        TBVP_TRY(tbvp_solver_drop_charts(solver));
+    const size_t intervals = guess->curve.intervals;
+    if (!adaptive(solver) || intervals >= TOO_COARSE)
+        return TBVP_OK;
+    const size_t parts = (FINE_ENOUGH + intervals - 1) / intervals;
+    if (intervals * parts >= solver->settings->max_nodes)
+        return TBVP_MAX_NODES;
+    return tbvp_solver_divide(solver, (int)parts, guess->curve.stages);
+}
+
+tbvp_status tbvp_guess_prepare(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    tbvp_mesh *mesh = &solver->mesh;
+    if (adaptive(solver) && iterate->curve.stages == 2 && !tbvp_curve_has_chart(&iterate->curve)) {
+        TBVP_RESERVE(&solver->pool, solver->monitor.scratch, tbvp_stiffness_scratch(iterate));
+        TBVP_TRY(tbvp_iterate_linearize(iterate, false));
+        const tbvp_status status =
+            tbvp_mesh_grade_ends(mesh, iterate, solver->stages, solver->monitor.scratch);
+        if (status != TBVP_MAX_NODES) {
+            TBVP_TRY(status);
+            return tbvp_solver_resample(solver, mesh->places, mesh->intervals, solver->stages);
+        }
+    }
+    if (iterate->curve.stages == solver->stages)
+        return TBVP_OK;
+    return tbvp_solver_divide(solver, 1, solver->stages);
+}
+
+typedef enum { TO_A_GOOD_POINT, TO_ZERO, UPWARDS, DOWNWARDS, REPAIRS } repair;
+
+/* The point of the guess where f is smallest; false if it is finite nowhere. */
+static bool find_good_point(const tbvp_iterate *iterate, size_t *good) {
+    const size_t n = iterate->n;
+    double least = INFINITY;
+    for (size_t i = 0; i < tbvp_curve_points(&iterate->curve); i++) {
+        double size = 0;
+        for (size_t k = 0; k < n; k++)
+            size += fabs(iterate->f[i * n + k]);
+        if (size < least) {
+            least = size;
+            *good = i;
+        }
+    }
+    return isfinite(least);
+}
+
+static void move_guess(tbvp_iterate *iterate, const tbvp_curve *original, repair kind, size_t good,
+                       int doublings) {
+    const size_t n = iterate->n;
+    const double kept = doublings < REPAIR_DOUBLINGS ? ldexp(1, -doublings) : 0;
+    for (size_t at = 0; at < tbvp_curve_points(original) * n; at++) {
+        const double y = original->y[at], there = original->y[good * n + at % n];
+        const double shift = iterate->typical[at % n] * ldexp(1, doublings - 2);
+        iterate->curve.y[at] = kind == TO_A_GOOD_POINT ? there + kept * (y - there)
+                               : kind == TO_ZERO       ? kept * y
+                               : kind == UPWARDS       ? y + shift
+                                                       : y - shift;
+    }
+}
+
+tbvp_status tbvp_guess_repair(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    const tbvp_trouble trouble = solver->trouble;
+    /* At the answer's order, so that a fault between the nodes shows. */
+    TBVP_TRY(tbvp_solver_drop_charts(solver));
+    TBVP_TRY(tbvp_solver_divide(solver, 1, solver->stages));
+    TBVP_TRY(tbvp_curve_copy(&solver->pool, &iterate->curve, &solver->spare));
+    tbvp_status status = tbvp_iterate_evaluate(iterate);
+    if (status < 0)
+        return status;
+    size_t good = 0;
+    for (repair kind = find_good_point(iterate, &good) ? TO_A_GOOD_POINT : TO_ZERO; kind < REPAIRS;
+         kind++) {
+        for (int doublings = 1; doublings <= REPAIR_DOUBLINGS; doublings++) {
+            tbvp_iterate_reset_sizes(iterate);
+            move_guess(iterate, &solver->spare, kind, good, doublings);
+            status = tbvp_iterate_evaluate(iterate);
+            if (status == TBVP_OK)
+                status = tbvp_iterate_linearize(iterate, true);
+            if (status <= 0)
+                return status;
+        }
+    }
+    tbvp_curve_exchange(&iterate->curve, &solver->spare);
+    solver->trouble = trouble;
+    return TBVP_NOT_FINITE;
+}

@@ -1,0 +1,129 @@
+/* Which rows make a problem stiff? A Jacobian entry changes with the units, but the product of the
+ * entries round a cycle of dependencies does not. So each cycle is charged to one of its rows,
+ * the one least like a mere definition such as y0' = y1, and that row is scaled until the cycle is
+ * slow. Eliminating rows in max-plus arithmetic, on logarithms, finds the worst cycle of each. */
+#include "homotopy.h"
+
+#include "common.h"
+
+/* The first problem may vary this many times faster than the interval is long. */
+#define STARTING_RATE KNOB(SR, 10)
+/* Even a problem that looks mild has defeated Newton, so the path is at least this long. */
+#define SHORTEST_PATH 2.0
+/* The part of a ramp that is left when the rows are at full strength. */
+#define RAMP_LENGTH 7.0
+/* Differenced entries that agree this well are taken for the same. */
+#define ALIKE 1e-5
+
+/* 0 for a row with one constant coefficient and nothing else; most for one that feeds itself. */
+static int row_rank(const tbvp_iterate *iterate, const double *largest, int row) {
+    const size_t n = iterate->n, points = tbvp_curve_points(&iterate->curve);
+    const double *by_y = iterate->jacobian.by_y;
+    int inputs = 0, input = 0;
+    for (int k = 0; k < iterate->n; k++) {
+        inputs += largest[k] > 0;
+        input = largest[k] > 0 ? k : input;
+    }
+    bool plain = true;
+    for (size_t i = 0; i < points; i++) {
+        const double entry = by_y[(i * n + row) * n + input], f = iterate->f[i * n + row];
+        plain &= fabs(entry - by_y[row * n + input]) <= ALIKE * fabs(entry) &&
+                 fabs(f - entry * iterate->curve.y[i * n + input]) <= ALIKE * fabs(f);
+    }
+    return 2 * (largest[row] > 0) + (inputs > 1) + !plain;
+}
+
+/* weight[n + 1][n + 1]: the logarithm of how strongly a row depends on a component. Index n
+ * stands for the constant 1, which rows depend on through f, and which measures each component
+ * that has a size. */
+static void set_weights(const tbvp_iterate *iterate, double *weight, int *rank) {
+    const size_t n = iterate->n, points = tbvp_curve_points(&iterate->curve);
+    const double log_length = log(tbvp_curve_length(&iterate->curve) / STARTING_RATE);
+    for (size_t r = 0; r < n; r++) {
+        double *row = weight + r * (n + 1), size = 0;
+        memset(row, 0, (n + 1) * sizeof *row);
+        for (size_t i = 0; i < points; i++) {
+            for (size_t k = 0; k < n; k++)
+                row[k] = larger(fabs(iterate->jacobian.by_y[(i * n + r) * n + k]), row[k]);
+            row[n] = larger(fabs(iterate->f[i * n + r]), row[n]);
+            size = larger(fabs(iterate->curve.y[i * n + r]), size);
+        }
+        rank[r] = row_rank(iterate, row, (int)r);
+        for (size_t k = 0; k <= n; k++)
+            row[k] = row[k] > 0 ? log(row[k]) + log_length : -INFINITY;
+        weight[n * (n + 1) + r] = size > iterate->settings->atol[r] ? -log(size) : -INFINITY;
+    }
+    weight[n * (n + 1) + n] = -INFINITY;
+}
+
+/* Joins the paths through a vertex whose row is scaled by exp(-depth), and takes it out. */
+static void eliminate(size_t size, double *weight, size_t vertex, double depth) {
+    for (size_t r = 0; r < size; r++) {
+        const double into = weight[r * size + vertex] - depth;
+        for (size_t k = 0; k < size && r != vertex && into > -INFINITY; k++)
+            weight[r * size + k] = larger(into + weight[vertex * size + k], weight[r * size + k]);
+    }
+    for (size_t k = 0; k < size; k++)
+        weight[vertex * size + k] = weight[k * size + vertex] = -INFINITY;
+}
+
+/* depth[n]: how far each row must be scaled down; negative if not at all. */
+static tbvp_status set_depths(tbvp_homotopy *homotopy, const tbvp_iterate *iterate, double *depth) {
+    enum { HIGHEST_RANK = 4 };
+    const size_t n = iterate->n;
+    double *weight = homotopy->scratch;
+    set_weights(iterate, weight, homotopy->order);
+    eliminate(n + 1, weight, n, 0);
+    for (int rank = 0; rank <= HIGHEST_RANK; rank++) {
+        for (size_t r = 0; r < n; r++) {
+            if (homotopy->order[r] != rank)
+                continue;
+            depth[r] = weight[r * (n + 1) + r];
+            eliminate(n + 1, weight, r, larger(depth[r], 0));
+            TBVP_TRY(tbvp_poll(iterate->pool->host));
+        }
+    }
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_homotopy_plan(tbvp_homotopy *homotopy, tbvp_homotopy_kind kind,
+                               tbvp_iterate *iterate) {
+    const size_t n = iterate->n;
+    TBVP_RESERVE(iterate->pool, homotopy->lag, n);
+    TBVP_RESERVE(iterate->pool, homotopy->row_scale, n);
+    TBVP_RESERVE(iterate->pool, homotopy->order, n);
+    TBVP_RESERVE(iterate->pool, homotopy->scratch, (n + 1) * (n + 1));
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    double *lag = homotopy->lag, deepest = -INFINITY;
+    TBVP_TRY(set_depths(homotopy, iterate, lag));
+    for (size_t r = 0; r < n; r++)
+        deepest = larger(lag[r], deepest);
+    const double ramp = kind == TBVP_RAMP ? RAMP_LENGTH : 0;
+    for (size_t r = 0; r < n; r++) {
+        TRACE("  row %zu rank %d depth %g\n", r, homotopy->order[r], lag[r]);
+        lag[r] = kind == TBVP_ALL_ROWS || deepest == -INFINITY ? ramp : deepest - lag[r] + ramp;
+    }
+    homotopy->kind = kind;
+    homotopy->start = kind == TBVP_RAMP ? larger(deepest, 0) + ramp : larger(deepest, SHORTEST_PATH);
+    tbvp_conditions_set_origin(&iterate->conditions);
+    return TBVP_OK;
+}
+
+static double row_scale(const tbvp_homotopy *homotopy, int row, double distance) {
+    return distance > homotopy->lag[row] ? exp(homotopy->lag[row] - distance) : 1;
+}
+
+void tbvp_homotopy_set(tbvp_homotopy *homotopy, tbvp_iterate *iterate, double distance) {
+    for (int r = 0; r < iterate->n; r++)
+        homotopy->row_scale[r] = row_scale(homotopy, r, distance);
+    iterate->system.row_scale = distance > 0 ? homotopy->row_scale : NULL;
+    iterate->conditions.share = homotopy->kind == TBVP_RAMP ? exp(-distance) : 1;
+}
+
+void tbvp_homotopy_nudge(tbvp_homotopy *homotopy, tbvp_iterate *iterate, double distance) {
+    double *change = homotopy->scratch;
+    for (int r = 0; r < iterate->n; r++)
+        change[r] = row_scale(homotopy, r, distance) / homotopy->row_scale[r] - 1;
+    tbvp_system_rescale(&iterate->system, tbvp_iterate_points(iterate), change, iterate->f);
+    tbvp_homotopy_set(homotopy, iterate, distance);
+}

@@ -1,0 +1,115 @@
+#include "monitor.h"
+
+#include "common.h"
+#include "stiffness.h"
+
+/* Coefficients this small beside the values are rounding, which no mesh removes. */
+#define NOISE (2 * DBL_EPSILON)
+/* An error of this share of the curve's size leaves hardly a digit. */
+#define UNRESOLVED KNOB(UN, 0.05)
+
+static tbvp_status reserve_scratch(tbvp_monitor *monitor, const tbvp_iterate *iterate) {
+    TBVP_RESERVE(iterate->pool, monitor->scratch, tbvp_stiffness_scratch(iterate));
+    return tbvp_pool_status(iterate->pool);
+}
+
+static double interval_stiffness(const tbvp_monitor *monitor, const tbvp_iterate *iterate,
+                                 const tbvp_piece *piece) {
+    return tbvp_stiffness(iterate, piece, piece->stages / 2, monitor->scratch);
+}
+
+static double combine(int stages, const double *weights, const double *offsets) {
+    double sum = 0;
+    for (int j = 1; j < stages; j++)
+        sum += weights[j] * offsets[j];
+    return sum;
+}
+
+/* Returns the bubble even where it is not kept. */
+static double set_bubble(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot, bool stiff,
+                         double *offsets) {
+    tbvp_piece_offsets(piece, slot, offsets);
+    const double bubble = tbvp_piece_slope(piece, iterate->f, 0, slot) -
+                          combine(piece->stages, iterate->lobatto.first_slope, offsets);
+    piece->bubble[slot] = stiff || !isfinite(bubble) ? 0 : bubble;
+    return bubble;
+}
+
+tbvp_status tbvp_monitor_set_bubbles(tbvp_monitor *monitor, tbvp_iterate *iterate) {
+    TBVP_TRY(reserve_scratch(monitor, iterate));
+    for (size_t i = 0; i < iterate->curve.intervals; i++) {
+        const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
+        const bool stiff = piece.stages > 2 &&
+                           tbvp_is_stiff(interval_stiffness(monitor, iterate, &piece), piece.stages);
+        double offsets[TBVP_MAX_STAGES];
+        for (int slot = 0; slot < piece.n; slot++)
+            set_bubble(iterate, &piece, slot, stiff, offsets);
+    }
+    return TBVP_OK;
+}
+
+/* The next coefficient after top[4], the highest first. Taking them in pairs keeps a chance zero,
+ * as at a point of symmetry, from hiding the error. */
+static double extrapolate(const double *top, int degree, double *decay) {
+    const double upper = top[0] + top[1], lower = top[2] + top[3];
+    if (degree <= 2) {
+        *decay = top[0] < top[1] ? top[0] / top[1] : top[0] > 0;
+        return top[0];
+    }
+    *decay = upper < lower ? sqrt(upper / lower) : 1;
+    return larger(top[0], top[1] * *decay) * *decay;
+}
+
+static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot,
+                         double stiffness, double *decay) {
+    const int s = piece->stages;
+    const bool stiff = tbvp_is_stiff(stiffness, s);
+    double offsets[TBVP_MAX_STAGES], top[1 + TBVP_TOP_MODES];
+    const double bubble = fabs(set_bubble(iterate, piece, slot, stiff, offsets));
+    top[0] = bubble / (4 * s - 2);
+    for (int k = 0; k < TBVP_TOP_MODES; k++)
+        top[1 + k] = fabs(combine(s, iterate->lobatto.mode[k], offsets));
+    double error = extrapolate(top + stiff, s - stiff, decay);
+    /* The scheme does not damp a fast mode, and the bubble is its amplitude times the stiffness. */
+    if (stiff)
+        error = larger(bubble / stiffness, error);
+    const double start = piece->y[slot];
+    const double base = slot + 1 == piece->chart.axis ? 0 : piece->chart.flip[slot] ? 1 / start : start;
+    return error - NOISE * (fabs(base) + fabs(offsets[s - 1]));
+}
+
+tbvp_status tbvp_monitor_update(tbvp_monitor *monitor, tbvp_iterate *iterate,
+                                tbvp_tolerance *tolerance) {
+    const tbvp_curve *curve = &iterate->curve;
+    TBVP_RESERVE(iterate->pool, monitor->local, curve->intervals);
+    TBVP_TRY(reserve_scratch(monitor, iterate));
+    TBVP_TRY(tbvp_tolerance_update(tolerance, iterate));
+    monitor->worst = monitor->outstanding = monitor->unresolved_stiffness = 0;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const tbvp_piece piece = tbvp_curve_piece(curve, i);
+        tbvp_local_error local = {.stiffness = interval_stiffness(monitor, iterate, &piece)};
+        double outstanding = 0;
+        for (int slot = 0; slot < piece.n; slot++) {
+            double decay;
+            const double error = slot_error(iterate, &piece, slot, local.stiffness, &decay);
+            const double ratio = error / tbvp_tolerance_slot(tolerance, &piece, i, iterate->f, slot);
+            const double excess = smaller(ratio, 1 / TBVP_TINY);
+            if (excess > local.excess) {
+                local.excess = excess;
+                local.decay = decay;
+            }
+            if (excess > 1) {
+                const double allowed = tolerance->allowed[i * piece.n + slot];
+                const double size = iterate->typical[slot] + fabs(piece.y[slot]) +
+                                    fabs(piece.y[(piece.stages - 1) * piece.n + slot]);
+                outstanding = larger(excess * allowed / size, outstanding);
+            }
+        }
+        monitor->local[i] = local;
+        monitor->worst = larger(local.excess, monitor->worst);
+        monitor->outstanding = larger(outstanding, monitor->outstanding);
+        if (outstanding > UNRESOLVED)
+            monitor->unresolved_stiffness = larger(local.stiffness, monitor->unresolved_stiffness);
+    }
+    return TBVP_OK;
+}

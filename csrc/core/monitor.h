@@ -1,0 +1,38 @@
+/* Each interval's own error, read from how fast the Legendre coefficients of its polynomials
+ * decay. It costs no call and places the mesh; only verify.h can declare success. */
+#ifndef TBVP_MONITOR_H
+#define TBVP_MONITOR_H
+
+#include "tolerance.h"
+
+typedef struct {
+    double excess;    /* the error over the tolerance */
+    double decay;     /* from one coefficient to the next, up to 1 */
+    double stiffness; /* as in stiffness.h */
+} tbvp_local_error;
+
+typedef struct {
+    tbvp_local_error *local; /* [intervals] */
+    double worst;            /* the largest excess */
+    /* The largest error beyond tolerance, relative to the curve's own size. It falls for as long
+     * as refining helps. */
+    double outstanding;
+    /* The greatest stiffness among intervals whose error leaves hardly a digit. */
+    double unresolved_stiffness;
+    double *scratch;
+} tbvp_monitor;
+
+/* An interval this stiff follows only the slow part of the solution. */
+static inline bool tbvp_is_stiff(double stiffness, int stages) {
+    return stages > 2 && !(stiffness <= KNOB(ST, 8) * stages);
+}
+
+/* Completes a solved curve's polynomials. Stiff intervals get no bubble, which there would
+ * magnify the error of the nodes. */
+tbvp_status tbvp_monitor_set_bubbles(tbvp_monitor *monitor, tbvp_iterate *iterate);
+
+/* Sets the bubbles too, and updates the tolerance. */
+tbvp_status tbvp_monitor_update(tbvp_monitor *monitor, tbvp_iterate *iterate,
+                                tbvp_tolerance *tolerance);
+
+#endif

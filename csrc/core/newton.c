@@ -1,0 +1,188 @@
+#include "newton.h"
+
+#include "common.h"
+
+/* A step this small beside the curve is either in Newton's quadratic basin or is rounding noise;
+ * damping helps with neither. */
+#define LOCAL_STEP 1e-6
+/* Below this a step no longer changes a double. */
+#define ROUNDING_STEP (4 * DBL_EPSILON)
+/* However loose atol is, the last step must be this small beside the curve itself. */
+#define SETTLED_STEP KNOB(SS, 1e-2)
+/* Old factors are kept while each step shrinks by this much. */
+#define GOOD_CONTRACTION KNOB(GC, 0.1)
+/* An exponential approached from above contracts by 1/e at any distance, so convergence is
+ * believed only below that. */
+#define TRUSTED_CONTRACTION 0.3
+/* Each gains a digit or more, so this many cross the range of doubles in a tail that decays. */
+#define MAX_REUSES 40
+/* A blank component's assumed size may be this far out before its differences are taken again. */
+#define SIZE_SLACK 1e3
+#define MAX_SIZE_PROBES 3
+
+typedef enum { GO_ON, CONVERGED, STALLED } verdict;
+
+static tbvp_status factor_and_solve(tbvp_newton *newton, bool evaluated) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    TBVP_RESERVE(iterate->pool, newton->step, tbvp_step_size(iterate));
+    TBVP_RESERVE(iterate->pool, newton->reach, (size_t)iterate->n);
+    TBVP_TRY(tbvp_iterate_linearize(iterate, evaluated));
+    TBVP_TRY(tbvp_scheme_factor(&newton->scheme));
+    tbvp_scheme_solve(&newton->scheme, newton->step);
+    return TBVP_OK;
+}
+
+/* A component guessed as zero has no size but what the first step gives it. */
+static bool learn_sizes(tbvp_newton *newton) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    bool far_out = false;
+    tbvp_step_mean(&newton->scheme, newton->step, newton->reach);
+    for (int k = 0; k < iterate->n; k++) {
+        const double mean = newton->reach[k], assumed = iterate->typical[k];
+        if (iterate->blank[k] && mean > iterate->settings->atol[k] && isfinite(mean)) {
+            far_out |= mean > SIZE_SLACK * assumed || assumed > SIZE_SLACK * mean;
+            iterate->typical[k] = mean;
+        }
+        newton->reach[k] = larger(KNOB(RE, 1) * mean, iterate->typical[k]);
+    }
+    return far_out;
+}
+
+tbvp_status tbvp_newton_direction(tbvp_newton *newton, bool evaluated) {
+    TBVP_TRY(factor_and_solve(newton, evaluated));
+    for (int probe = 0; learn_sizes(newton) && probe < MAX_SIZE_PROBES; probe++)
+        TBVP_TRY(factor_and_solve(newton, true));
+    return TBVP_OK;
+}
+
+/* Moves from the origin and leaves the step that the same factors give there in next_step. */
+static tbvp_status try_step(tbvp_newton *newton, tbvp_effort effort, double damping) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    if (!tbvp_step_take(&newton->scheme, newton->step, damping, effort.keep_order))
+        return TBVP_DIVERGED;
+    iterate->system.work->newton_steps++;
+    TBVP_TRY(tbvp_iterate_evaluate(iterate));
+    tbvp_scheme_solve(&newton->scheme, newton->next_step);
+    return TBVP_OK;
+}
+
+static double norm(const tbvp_newton *newton, const double *reach, const double *step) {
+    return tbvp_step_norm(&newton->scheme, reach, step, 0, step);
+}
+
+/* Shortens the step until it passes the test, and suggests the damping for the next one. */
+static tbvp_status damped_step(tbvp_newton *newton, tbvp_effort effort, double size,
+                               double *damping, bool *full) {
+    for (double lambda = *damping;;) {
+        tbvp_status status = try_step(newton, effort, lambda);
+        if (status < 0)
+            return status;
+        double best = lambda / 4;
+        if (status == TBVP_OK) {
+            const double after = norm(newton, newton->reach, newton->next_step);
+            *full = lambda == 1;
+            if (*full && (after <= size / 2 || (size < LOCAL_STEP && after < SETTLED_STEP)))
+                return TBVP_OK;
+            /* The damping that a quadratic model of the step's curvature finds best. */
+            best = lambda * lambda * size /
+                   (2 * tbvp_step_norm(&newton->scheme, newton->reach, newton->next_step,
+                                       1 - lambda, newton->step));
+            if (after <= (1 - lambda / 4) * size) {
+                *damping = clamp(2 * best, lambda, smaller(10 * lambda, 1));
+                return TBVP_OK;
+            }
+            status = TBVP_DIVERGED;
+        }
+        tbvp_origin_restore(&newton->origin, newton->scheme.iterate);
+        lambda = clamp(best, lambda / 10, lambda / 2);
+        if (lambda < effort.min_damping)
+            return status;
+    }
+}
+
+/* Takes next_step without a call. False, and nothing moved, if the charts forbid it. */
+static tbvp_status take_last_step(tbvp_newton *newton, tbvp_effort effort) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+    if (tbvp_step_take(&newton->scheme, newton->next_step, 1, effort.keep_order))
+        tbvp_origin_extrapolate(&newton->origin, iterate);
+    else
+        tbvp_origin_restore(&newton->origin, iterate);
+    return TBVP_OK;
+}
+
+/* After a full step: compares it with next_step. */
+static tbvp_status judge(tbvp_newton *newton, tbvp_effort effort, verdict *outcome,
+                         double *contraction) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    /* Once the bulk has converged, what is left shows only beside the local sizes. */
+    const double bulk = norm(newton, newton->reach, newton->step);
+    const double *reach = bulk < LOCAL_STEP ? NULL : newton->reach;
+    const double before = reach ? bulk : norm(newton, NULL, newton->step);
+    const double after = norm(newton, reach, newton->next_step);
+    *contraction = after / before;
+    *outcome = GO_ON;
+    if (*contraction < TRUSTED_CONTRACTION || after < ROUNDING_STEP) {
+        if (reach && after > SETTLED_STEP)
+            return TBVP_OK;
+        TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, iterate));
+        const double excess = tbvp_step_excess(&newton->scheme, &newton->tolerance, newton->next_step);
+        if (excess <= effort.accuracy &&
+            (newton->tolerance.rough ||
+             tbvp_conditions_unmet(&iterate->conditions, iterate->settings->bc_tol) < 0))
+            *outcome = CONVERGED;
+        else if (!(*contraction < TRUSTED_CONTRACTION))
+            *outcome = STALLED;
+    } else if (!reach) {
+        /* Noise differs from step to step, while a wrong Jacobian gives the same step again. */
+        const double news =
+            tbvp_step_norm(&newton->scheme, NULL, newton->next_step, 1, newton->step);
+        if (*contraction > 0.5 && news > TRUSTED_CONTRACTION * before)
+            *outcome = STALLED;
+    }
+    return TBVP_OK;
+}
+
+/* After a full step: goes on with the same factors for as long as that pays. */
+static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdict *outcome) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    for (int reuse = 0;; reuse++) {
+        double contraction;
+        TBVP_TRY(judge(newton, effort, outcome, &contraction));
+        if (*outcome != GO_ON || !(contraction < GOOD_CONTRACTION) || reuse == MAX_REUSES)
+            return TBVP_OK;
+        double *const spent = newton->step;
+        newton->step = newton->next_step;
+        newton->next_step = spent;
+        TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+        const tbvp_status status = try_step(newton, effort, 1);
+        if (status > 0) {
+            tbvp_origin_restore(&newton->origin, iterate);
+            return tbvp_iterate_evaluate(iterate);
+        }
+        TBVP_TRY(status);
+    }
+}
+
+tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    TBVP_RESERVE(iterate->pool, newton->next_step, tbvp_step_size(iterate));
+    double damping = 1;
+    for (newton->jacobians = 1; newton->jacobians <= effort.max_jacobians; newton->jacobians++) {
+        TBVP_TRY(tbvp_newton_direction(newton, newton->jacobians > 1));
+        const double size = norm(newton, newton->reach, newton->step);
+        TRACE("      newton %d size %.2e damping %.2g\n", newton->jacobians, size, damping);
+        if (!isfinite(size))
+            return TBVP_DIVERGED;
+        bool full = false;
+        TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+        TBVP_TRY(damped_step(newton, effort, size, &damping, &full));
+        if (!full)
+            continue;
+        verdict outcome = GO_ON;
+        TBVP_TRY(reuse_factors(newton, effort, &outcome));
+        if (outcome != GO_ON)
+            return outcome == CONVERGED ? take_last_step(newton, effort) : TBVP_OK;
+    }
+    return TBVP_DIVERGED;
+}

@@ -1,0 +1,30 @@
+/* Damped Newton on a fixed mesh with fixed charts, under Deuflhard's natural monotonicity test. */
+#ifndef TBVP_NEWTON_H
+#define TBVP_NEWTON_H
+
+#include "step.h"
+
+typedef struct {
+    int max_jacobians;
+    double min_damping;
+    double accuracy; /* the share of the tolerance that the last step may have */
+    bool keep_order; /* refuse steps that make nodes change places */
+} tbvp_effort;
+
+typedef struct {
+    tbvp_scheme scheme;
+    tbvp_tolerance tolerance;
+    tbvp_origin origin;
+    double *step, *next_step;
+    double *reach;
+    int jacobians; /* used by the last solve */
+} tbvp_newton;
+
+/* Linearises, factors and leaves the Newton step in newton->step. */
+tbvp_status tbvp_newton_direction(tbvp_newton *newton, bool evaluated);
+
+/* TBVP_OK means that the iterate is as accurate as asked or as rounding allows, with f up to
+ * date. Otherwise the iterate is the last that was accepted, and f is not to be trusted. */
+tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort);
+
+#endif

@@ -1,0 +1,28 @@
+/* The memory of one solve: arrays that grow on demand and are all released together. */
+#ifndef TBVP_POOL_H
+#define TBVP_POOL_H
+
+#include "tbvp.h"
+
+typedef struct tbvp_block tbvp_block;
+
+typedef struct {
+    const tbvp_host *host;
+    tbvp_block *blocks;
+    bool failed; /* stays set, so that a run of reservations needs one check */
+} tbvp_pool;
+
+/* Returns `array` (NULL, or an earlier result) if it is large enough, and otherwise releases it
+ * for a new one: contents do not survive growth. NULL on failure. */
+void *tbvp_pool_reserve(tbvp_pool *pool, void *array, size_t count, size_t size);
+void tbvp_pool_release(tbvp_pool *pool, void *array);
+void tbvp_pool_free(tbvp_pool *pool);
+
+#define TBVP_RESERVE(pool, array, count)                                                           \
+    ((array) = tbvp_pool_reserve((pool), (array), (count), sizeof *(array)))
+
+static inline tbvp_status tbvp_pool_status(const tbvp_pool *pool) {
+    return pool->failed ? TBVP_NO_MEMORY : TBVP_OK;
+}
+
+#endif

@@ -1,0 +1,78 @@
+#include "solver.h"
+
+#include "common.h"
+
+static tbvp_status report(tbvp_solver *solver, double error) {
+    const tbvp_host *host = solver->pool.host;
+    const tbvp_progress progress = {.mesh = (int)++solver->work.meshes,
+                                    .nodes = solver->iterate.curve.intervals + 1,
+                                    .error = error,
+                                    .bc_residual = tbvp_conditions_largest(&solver->iterate.conditions),
+                                    .reached = solver->reached};
+    return host->report && host->report(host->context, &progress) ? TBVP_ABORTED : TBVP_OK;
+}
+
+tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool monitored) {
+    tbvp_tolerance *tolerance = &solver->newton.tolerance;
+    solver->verified = false;
+    const tbvp_status status = tbvp_newton_solve(&solver->newton, effort);
+    if (status < 0)
+        return status;
+    if (status == TBVP_OK)
+        TBVP_TRY(monitored ? tbvp_monitor_update(&solver->monitor, &solver->iterate, tolerance)
+                           : tbvp_monitor_set_bubbles(&solver->monitor, &solver->iterate));
+    TRACE("    mesh %zu s%d status %d jac %d worst %.2e outstanding %.1e unres %.1e charts %d\n", solver->iterate.curve.intervals, solver->iterate.curve.stages, status, solver->newton.jacobians, solver->monitor.worst, solver->monitor.outstanding, solver->monitor.unresolved_stiffness, tbvp_curve_has_chart(&solver->iterate.curve));
+    if (KNOB(TRACE, 0) > 1 && status == TBVP_OK && monitored) for (size_t i = 0; i < solver->iterate.curve.intervals; i++) { tbvp_piece p = tbvp_curve_piece(&solver->iterate.curve, i); (void)p; TRACE("          x %.12g w %.2e y %.3e %.3e ax %d fl %d%d ex %.1e dec %.2f z %.1e\n", p.x[0], tbvp_piece_width(&p), p.y[0], p.y[1], p.chart.axis, p.chart.flip[0], p.chart.flip[1], solver->monitor.local[i].excess, solver->monitor.local[i].decay, solver->monitor.local[i].stiffness); }
+    TBVP_TRY(report(solver, status == TBVP_OK && monitored ? solver->monitor.worst * tolerance->rtol : NAN));
+    return status;
+}
+
+static tbvp_status adopt_spare(tbvp_solver *solver, tbvp_status made) {
+    if (made == TBVP_OK)
+        tbvp_curve_exchange(&solver->iterate.curve, &solver->spare);
+    solver->verified = false;
+    return made;
+}
+
+tbvp_status tbvp_solver_resample(tbvp_solver *solver, const tbvp_place *places, size_t intervals,
+                                 int stages) {
+    return adopt_spare(solver, tbvp_curve_resample(&solver->pool, &solver->iterate.curve, places,
+                                                   intervals, stages, &solver->spare));
+}
+
+tbvp_status tbvp_solver_divide(tbvp_solver *solver, int parts, int stages) {
+    return adopt_spare(solver, tbvp_curve_divide(&solver->pool, &solver->iterate.curve, parts,
+                                                 stages, &solver->spare));
+}
+
+tbvp_status tbvp_solver_drop_charts(tbvp_solver *solver) {
+    if (!tbvp_curve_has_chart(&solver->iterate.curve))
+        return TBVP_OK;
+    return adopt_spare(solver, tbvp_curve_rechart(&solver->pool, &solver->iterate.curve, NULL, NULL,
+                                                  &solver->spare));
+}
+
+tbvp_status tbvp_solver_ask_charts(tbvp_solver *solver) {
+    solver->charts.changed = false;
+    if (solver->settings->strategy != TBVP_CHARTS_CALLBACK)
+        return TBVP_OK;
+    TBVP_TRY(tbvp_iterate_evaluate(&solver->iterate));
+    TBVP_TRY(tbvp_charts_ask(&solver->charts, &solver->iterate));
+    return tbvp_charts_apply(&solver->charts, &solver->iterate, &solver->spare);
+}
+
+tbvp_status tbvp_solver_remesh(tbvp_solver *solver, int stages, double target, bool keep_nodes,
+                               bool choose_charts) {
+    tbvp_iterate *iterate = &solver->iterate;
+    tbvp_mesh *mesh = &solver->mesh;
+    const tbvp_local_error *local = solver->monitor.local;
+    TBVP_TRY(tbvp_mesh_size(mesh, iterate, local, stages, target));
+    if (choose_charts) {
+        TBVP_TRY(tbvp_charts_choose(&solver->charts, iterate, &solver->newton.tolerance, local,
+                                    mesh->spacing));
+        solver->verified &= !solver->charts.changed;
+        TBVP_TRY(tbvp_charts_apply(&solver->charts, iterate, &solver->spare));
+    }
+    TBVP_TRY(tbvp_mesh_place(mesh, iterate, local, keep_nodes));
+    return tbvp_solver_resample(solver, mesh->places, mesh->intervals, stages);
+}

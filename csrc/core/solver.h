@@ -1,0 +1,46 @@
+/* Everything that one solve holds, and the moves that its drivers share. */
+#ifndef TBVP_SOLVER_H
+#define TBVP_SOLVER_H
+
+#include "strategy.h"
+#include "verify.h"
+
+typedef struct {
+    tbvp_pool pool;
+    const tbvp_settings *settings;
+    int stages; /* of the answer */
+    tbvp_work work;
+    tbvp_trouble trouble;
+    double reached; /* as in tbvp_progress */
+
+    tbvp_iterate iterate;
+    tbvp_newton newton;
+    tbvp_monitor monitor;
+    tbvp_mesh mesh;
+    tbvp_charts charts;
+    tbvp_verdict verdict;
+    bool verified; /* the verdict is that of the iterate's curve */
+    tbvp_curve spare;
+    tbvp_state solved, best; /* for adapt.c */
+} tbvp_solver;
+
+/* Newton on the iterate's mesh, then the monitor if `monitored` and otherwise just the bubbles;
+ * counts and reports the mesh. */
+tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool monitored);
+
+/* Each replaces the iterate's curve, and leaves the old one in `spare`. */
+tbvp_status tbvp_solver_resample(tbvp_solver *solver, const tbvp_place *places, size_t intervals,
+                                 int stages);
+tbvp_status tbvp_solver_divide(tbvp_solver *solver, int parts, int stages);
+tbvp_status tbvp_solver_drop_charts(tbvp_solver *solver);
+
+/* Evaluates the iterate and puts it in the charts that the user's strategy gives, if there is
+ * one. solver->charts.changed tells whether anything moved. */
+tbvp_status tbvp_solver_ask_charts(tbvp_solver *solver);
+
+/* Moves a solved and monitored iterate to a mesh whose errors should be `target` times the
+ * tolerance, and with `choose_charts` to the automatic charts. */
+tbvp_status tbvp_solver_remesh(tbvp_solver *solver, int stages, double target, bool keep_nodes,
+                               bool choose_charts);
+
+#endif

@@ -1,0 +1,21 @@
+/* The global error: how far a Newton step on the halved mesh moves the curve. The step sees the
+ * polynomials between the nodes, errors carried in from elsewhere, what Newton left, and rounding. */
+#ifndef TBVP_VERIFY_H
+#define TBVP_VERIFY_H
+
+#include "newton.h"
+
+typedef struct {
+    double *excess; /* [intervals]: the error over the tolerance */
+    double *own;    /* [intervals]: the part of that which vanishes at the interval's nodes */
+    double worst;   /* of excess, and of the parameters */
+    int component;  /* where the worst lies, and... */
+    double x;
+    double *scratch;
+} tbvp_verdict;
+
+/* The iterate must be solved, with its bubbles set. It keeps its curve but loses f and the
+ * Jacobians; `spare` is a curve to work in. An error that cannot be estimated is infinite. */
+tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_curve *spare);
+
+#endif
