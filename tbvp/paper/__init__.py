@@ -1,0 +1,19 @@
+"""The method of D. Dragunov (arXiv:2106.09928) as a toolkit. Components count from 0."""
+
+from tbvp._refinement import Refinement
+from tbvp.paper._operators import Transformation, flip, swap
+from tbvp.paper._resistance import Resistance, stiffness_resistance
+from tbvp.paper._strategies import general_rule, i_sp1fp2, i_sp2, i_sp2_sp1fp2
+
+__all__ = [
+    "Refinement",
+    "Resistance",
+    "Transformation",
+    "flip",
+    "general_rule",
+    "i_sp1fp2",
+    "i_sp2",
+    "i_sp2_sp1fp2",
+    "stiffness_resistance",
+    "swap",
+]
