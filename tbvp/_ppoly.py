@@ -21,9 +21,9 @@ _SAFETY = 0.25
 # Near a zero, |y| in the tolerance counts as at least this share of its size on the piece.
 _FLOOR = 1e-3
 # Leaves room below overflow for the sums that turn Newton's form into powers.
-_LARGEST_COEFFICIENT = 1e300
+_LARGEST = 1e300
 # Bounds the time and memory spent where only straight pieces stay in range.
-_MAX_ADDED_PIECES = 200_000
+_MAX_ADDED_PIECES = 100_000
 
 
 def fit_ppoly(
@@ -32,6 +32,10 @@ def fit_ppoly(
     """Interpolate on each interval, halving those that miss ``atol + tol |y|``."""
     from scipy.interpolate import PPoly  # Slow to import, and seldom needed.
 
+    # PPoly forms every power of the offset, and one that overflows gives NaN even times zero.
+    decades = np.log10(np.diff(nodes).max())
+    if decades * degree > np.log10(_LARGEST):
+        degree = max(1, int(np.log10(_LARGEST) / decades))
     # Chebyshev points, ends first: a fit cut short at any degree is still continuous.
     samples = (1 - np.cos(np.pi * np.r_[0, degree, 1:degree] / degree)) / 2
     checks = (1 - np.cos(np.pi * (np.arange(degree) + 0.5) / degree)) / 2
@@ -79,7 +83,7 @@ def _interpolate(offset: _Floats, values: NDArray[Any]) -> NDArray[Any]:
     for k in range(1, len(newton)):
         newton[k:] = (newton[k:] - newton[k - 1]) / (offset[k:] - offset[k - 1])
     # A piece so thin that samples coincide or coefficients overflow keeps only the lower degrees.
-    usable = np.logical_and.accumulate(np.abs(newton[1:]) < _LARGEST_COEFFICIENT)
+    usable = np.logical_and.accumulate(np.abs(newton[1:]) < _LARGEST)
     newton[1:][~usable] = 0
     for k in range(len(newton) - 2, 0, -1):
         newton[k:-1] -= offset[k] * newton[k + 1 :]
@@ -88,4 +92,8 @@ def _interpolate(offset: _Floats, values: NDArray[Any]) -> NDArray[Any]:
 
 def _evaluate(powers: NDArray[Any], offset: _Floats) -> Any:
     """Sum power by power as PPoly does, so as to meet the same underflow."""
-    return sum(coefficient * offset**k for k, coefficient in enumerate(powers))
+    total, power = powers[0], offset.copy()
+    for coefficient in powers[1:]:
+        total = total + coefficient * power
+        power *= offset
+    return total

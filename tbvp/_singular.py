@@ -10,6 +10,8 @@ from tbvp._curve import CurveData
 
 # How many tolerances S y(a) must be from zero before that counts as irregular.
 _MARGIN = 10
+# On a mesh that the user sets, errors are not held to tol, so only a gross defect counts.
+_FIXED_MESH_TOL = 1e-3
 
 
 def read_matrix(value: Any, n: int) -> NDArray[Any]:
@@ -38,9 +40,14 @@ def make_regular(guess: CurveData, matrix: NDArray[np.float64]) -> CurveData:
 
 
 def irregular_row(
-    curve: CurveData, matrix: NDArray[np.float64], tol: float, atol: NDArray[np.float64]
+    curve: CurveData,
+    matrix: NDArray[np.float64],
+    tol: float,
+    atol: NDArray[np.float64],
+    adaptive: bool,
 ) -> int | None:
     """Find a row of S y(a) that is clearly not zero."""
+    tol = tol if adaptive else max(tol, _FIXED_MESH_TOL)
     allowed = np.abs(matrix) @ (atol + tol * np.abs(curve.y).max(axis=0))
     rows = np.flatnonzero(np.abs(matrix @ curve.y[0]) > _MARGIN * allowed)
     return int(rows[0]) if rows.size else None

@@ -195,7 +195,7 @@ def solve_bvp(
         _messages.explain(outcome, error, adaptive, max_nodes, is_complex),
     )
     if matrix is not None:
-        row = _singular.irregular_row(curve._data, matrix, max(tol, error), real_atol + bc_tol)
+        row = _singular.irregular_row(curve._data, matrix, tol, real_atol + bc_tol, adaptive)
         if row is not None:
             irregular = _messages.irregular_message(row // (1 + is_complex), curve.x[0])
             message = f"{message} {irregular}" if status else irregular
