@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+_DOUBLE = np.dtype(float)
+
 
 def describe(value: object) -> str:
     """Name a wrong value, briefly enough for a message."""
@@ -37,7 +39,7 @@ def tolerance(name: str, value: Any) -> float:
 
 def switch(name: str, value: Any) -> bool:
     """Convert an option that is on or off."""
-    if isinstance(value, int | np.bool_ | np.integer) and value in (0, 1):
+    if isinstance(value, (int, np.bool_, np.integer)) and value in (0, 1):
         return bool(value)
     raise TypeError(f"`{name}` must be True or False, but got {describe(value)}.")
 
@@ -50,6 +52,8 @@ def numbers(name: str, value: Any) -> NDArray[Any]:
         raise ValueError(
             f"`{name}` must be an array with rows of equal length, but got {describe(value)}."
         ) from error
+    if array.dtype is _DOUBLE:
+        return array
     kind = array.dtype.kind
     if kind in "fiubc":
         return array.astype(complex if kind == "c" else float, copy=False)

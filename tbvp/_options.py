@@ -60,7 +60,7 @@ def read_stages(order: Any) -> int:
 
 def read_args(args: Any) -> tuple[Any, ...]:
     """Refuse a lone value, which is nearly always a tuple that lacks its comma."""
-    if isinstance(args, tuple | list):
+    if isinstance(args, (tuple, list)):
         return tuple(args)
     if args is None:
         return ()

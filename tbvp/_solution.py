@@ -74,7 +74,7 @@ class Solution:
             inside = (a <= flat) & (flat <= b)
             flat = np.where(inside, flat, a + (flat - a) % (b - a) if extrapolate else np.nan)
         values = self._values(flat, nu)
-        return values.T.reshape(values.shape[1], *points.shape)
+        return values.T.reshape(values.shape[1:] + points.shape)
 
     def derivative(self, nu: SupportsIndex = 1) -> Solution:
         """Return the derivative of order `nu`; a negative order gives the antiderivative."""
@@ -188,14 +188,18 @@ class Solution:
 
     def _extrapolation(self, choice: _Extrapolation | None) -> _Extrapolation:
         choice = self.extrapolate if choice is None else choice
-        if isinstance(choice, str) and choice != "periodic":
+        if not isinstance(choice, str):
+            return bool(choice)
+        if choice != "periodic":
             raise ValueError(f'`extrapolate` must be a bool or "periodic", but got {choice!r}.')
-        return choice if isinstance(choice, str) else bool(choice)
+        return choice
 
     def _values(self, x: NDArray[np.float64], nu: int = 0) -> NDArray[Any]:
         """Evaluate with the point first."""
         values = self._curve_values(x, self._order + nu)
-        power = np.ones((x.size, 1)) if self._offsets else 1.0
+        if not self._offsets:
+            return values
+        power = np.ones((x.size, 1))
         for i, offset in enumerate(self._offsets[nu:], 1):
             values += offset * power
             power = power * (x[:, None] - self._ends[0]) / i

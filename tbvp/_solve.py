@@ -186,7 +186,8 @@ def solve_bvp(
 
     found = outcome["p"].view(complex) if is_complex else outcome["p"]
     curve = Curve(CurveData(*outcome["curve"]), found, outcome["error"], is_complex)
-    error = math.nan if outcome["error"] is None else float(outcome["error"].max())
+    errors = outcome["error"]
+    error = math.nan if errors is None else errors.item(errors.argmax())  # Quicker than max().
     adaptive = refinement is True
     if outcome["status"] == _messages.SOLVED and adaptive and asked_tol < min(tol, error):
         outcome["status"] = _messages.PRECISION
