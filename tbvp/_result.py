@@ -12,6 +12,9 @@ from tbvp._curve import Curve
 from tbvp._solution import Solution
 from tbvp._state import STATE_VERSION, check_version
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 class Work(NamedTuple):
     """What a solve cost, in the order of the core's tbvp_work."""
@@ -128,23 +131,38 @@ class BVPResult(_Fields):
     def __dir__(self) -> list[str]:
         return [*self, "plot", "plot_error", "plot_mesh"]
 
-    def plot(self, *args: Any, **options: Any) -> Any:
-        """Draw the components, with each interval's chart marked; return the axes."""
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the components, with each interval's chart marked, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        against : {"x", "left", "right", "curve"}, optional
+            The abscissa: x, the distance from that end on a logarithmic scale, or the position
+            along the curve. The last three show a layer that is too thin to see against x.
+        components : int or sequence of int, optional
+            Which to draw; by default all.
+        log : bool, optional
+            Whether to draw ``abs(y)`` on a logarithmic scale; by default chosen from its range.
+        **options
+            The rest go to ``Axes.plot``.
+        """
         from tbvp._plots import plot_solution
 
-        return plot_solution(self, *args, **options)
+        return plot_solution(self, ax, **options)
 
-    def plot_mesh(self, *args: Any, **options: Any) -> Any:
-        """Draw the width of each interval; return the axes."""
+    def plot_mesh(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw the width of each interval; `ax`, `against` and line styles are as for `plot`."""
         from tbvp._plots import plot_mesh
 
-        return plot_mesh(self, *args, **options)
+        return plot_mesh(self, ax, **options)
 
-    def plot_error(self, *args: Any, **options: Any) -> Any:
-        """Draw the estimated error of each interval; return the axes."""
+    def plot_error(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw each interval's error; `ax`, `against` and line styles are as for `plot`."""
         from tbvp._plots import plot_error
 
-        return plot_error(self, *args, **options)
+        return plot_error(self, ax, **options)
 
     def _summary(self) -> dict[str, str]:
         components, nodes = self.curve.y.shape

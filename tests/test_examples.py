@@ -55,3 +55,8 @@ def test_page(page, capsys, monkeypatch):
 @pytest.mark.parametrize("name", ["tbvp", *MODULES])
 def test_docstrings(name):
     assert doctest.testmod(importlib.import_module(name), optionflags=FLAGS).failed == 0
+
+
+def test_the_api_page_names_everything_public():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
+    assert {*tbvp.__all__, *tbvp.paper.__all__, *tbvp.problems.__all__} <= words
