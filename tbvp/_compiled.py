@@ -52,8 +52,10 @@ def resolve(name: str, callback: Any) -> Callable[..., Any] | tuple[int, int]:
 
 def link(callbacks: list[Any], n: int, k: int, args: tuple[Any, ...]) -> list[Any]:
     """Fit the resolved fun, bc, fun_jac and bc_jac to a real problem with k parameters."""
+    if not args and Jitted not in map(type, callbacks):
+        return callbacks
     linked = list(callbacks)
-    reached = not args
+    reached = False
     for index, (name, callback) in enumerate(zip(_PARAMETERS, callbacks, strict=True)):
         if isinstance(callback, Jitted) and (values := _as_doubles(args)) is not None:
             linked[index] = (callback.address(name, n, k, len(args)), values, callback)

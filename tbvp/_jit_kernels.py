@@ -10,11 +10,13 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from tbvp._jit_lists import Compiler
 
 _POINTER = types.CPointer(types.float64)
+# Building the ways in from Python and C takes time, and only compiled code calls these.
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compile_pointwise(function: Callable[..., Any]) -> Any:
     # As in NumPy, division by zero gives infinity, so a bad trial point only shortens the step.
-    return njit(function, error_model="numpy", boundscheck=True, pipeline_class=Compiler)
+    return njit(function, error_model="numpy", boundscheck=True, no_cfunc_wrapper=True, pipeline_class=Compiler)
 
 
 def compile_entry(function: Any, name: str, n: int, k: int, arg_count: int) -> Any:
@@ -48,7 +50,7 @@ def compile_entry(function: Any, name: str, n: int, k: int, arg_count: int) -> A
 def _compile_call(function: Any, n: int, k: int, arg_count: int) -> Any:
     leading = 0 if k else 1
 
-    @njit  # type: ignore[untyped-decorator]
+    @njit(**_INTERNAL)  # type: ignore[untyped-decorator]
     def attempt(first: Any, second: Any, p: Any, args: Any, outputs: Any) -> bool:
         rest = (carray(p, k),) + to_fixed_tuple(carray(args, arg_count), arg_count)  # noqa: RUF005
         return _store_result(function(first, carray(second, n), *rest[leading:]), outputs, 0)
@@ -61,7 +63,7 @@ def _compile_call(function: Any, n: int, k: int, arg_count: int) -> Any:
             stored = False
         return 0 if stored else -1
 
-    return njit(call)
+    return njit(call, **_INTERNAL)
 
 
 def _evaluate(function: Any, x: Any, y: Any, rest: Any, outputs: Any) -> bool:
@@ -140,5 +142,5 @@ def _is_sequence(kind: Any) -> bool:
     return isinstance(kind, types.List | types.ListType)
 
 
-overload(_store_result, strict=False)(_choose_store_result)
-overload(_store, strict=False)(_choose_store)
+overload(_store_result, _INTERNAL, strict=False)(_choose_store_result)
+overload(_store, _INTERNAL, strict=False)(_choose_store)

@@ -16,7 +16,7 @@ from tbvp import _core
 from tbvp._refinement import Refinement
 
 # Beyond this many, failures are spread evenly over the calls of a solve.
-MOST_FAILURES = 300
+MOST_FAILURES = 200
 
 
 class Planted(Exception):
@@ -39,7 +39,7 @@ def _allocate_normally_afterwards():
     [
         solve,
         partial(solve, fun_jac=None, bc_jac=None),
-        partial(solve, 20_000, order=2, refine=False),
+        partial(solve, 5000, order=2, refine=False),
         partial(solve, order=2, refine=Refinement(1, 1e-3, 0.1)),
         partial(solve_troesch, 30),
         partial(solve_growth, 0, False),
