@@ -9,10 +9,14 @@
 /* After this many passes nodes are only added, which rules out cycles. */
 #define FREE_PASSES 8
 #define MAX_PASSES 200
+/* A spike that is still unresolved after this many passes is a single point, and has no weight. */
+#define MAX_SPIKE_PASSES 12
 /* Passes without progress before rounding is blamed... */
-#define MAX_STRIKES 3
+#define MAX_STRIKES 4
 /* ...provided that the error is this small beside the curve. */
 #define NEAR_ROUNDING 1e-6
+/* Each such pass asks this much more of the intervals, in case many small errors add up. */
+#define ESCALATION 16
 /* A layer this much thinner than its intervals takes more refining than continuation costs. */
 #define HOPELESS_STIFFNESS KNOB(HS, 60)
 /* Newton's share of the tolerance. */
@@ -23,7 +27,7 @@
 #define MAX_CHART_ROUNDS 6
 
 typedef struct {
-    int passes;
+    int passes, spike_passes;
     bool keep_nodes, choose_charts, has_solved;
     double least_outstanding, least_error;
     int local_strikes, global_strikes;
@@ -40,7 +44,7 @@ static bool automatic_charts(const tbvp_solver *solver) {
 }
 
 tbvp_status tbvp_adapt_prepare(tbvp_solver *solver) {
-    solver->newton.tolerance.rough = false;
+    solver->newton.tolerance.rough = 0;
     TBVP_TRY(tbvp_monitor_update(&solver->monitor, &solver->iterate, &solver->newton.tolerance));
     const tbvp_status status =
         tbvp_solver_remesh(solver, solver->stages, TARGET, false, automatic_charts(solver));
@@ -49,7 +53,7 @@ tbvp_status tbvp_adapt_prepare(tbvp_solver *solver) {
 
 /* Makes the local errors account for the global one. What arises within an interval is charged to
  * it; what was carried in is charged to all, in proportion to their own. */
-static void charge_intervals(tbvp_solver *solver) {
+static void charge_intervals(tbvp_solver *solver, int strikes) {
     const tbvp_verdict *verdict = &solver->verdict;
     tbvp_local_error *local = solver->monitor.local;
     const size_t intervals = solver->iterate.curve.intervals;
@@ -58,7 +62,8 @@ static void charge_intervals(tbvp_solver *solver) {
         local[i].excess = larger(smaller(verdict->own[i], 1 / TBVP_TINY), local[i].excess);
         highest = larger(local[i].excess, highest);
     }
-    const double factor = larger(smaller(verdict->worst, 1 / TBVP_TINY) / highest, 1);
+    const double factor =
+        larger(smaller(verdict->worst, 1 / TBVP_TINY) / highest, 1) * pow(ESCALATION, strikes);
     for (size_t i = 0; i < intervals; i++)
         local[i].excess = highest > TBVP_TINY ? local[i].excess * factor : 2;
 }
@@ -111,7 +116,7 @@ static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
         return status != TBVP_OK ? status : settle_for_best(solver, past, TBVP_PRECISION);
     *done = false;
     past->keep_nodes = true;
-    charge_intervals(solver);
+    charge_intervals(solver, past->global_strikes);
     return TBVP_OK;
 }
 
@@ -120,7 +125,16 @@ static bool worth_verifying(const tbvp_monitor *monitor, history *past) {
     past->local_strikes = progress || monitor->outstanding > NEAR_ROUNDING ? 0 : past->local_strikes + 1;
     if (progress && monitor->outstanding > 0)
         past->least_outstanding = monitor->outstanding;
-    return monitor->worst <= WORTH_VERIFYING || past->local_strikes >= MAX_STRIKES - 1;
+    return monitor->worst <= WORTH_VERIFYING || past->local_strikes >= MAX_STRIKES / 2;
+}
+
+static bool chase_spikes(tbvp_solver *solver, history *past) {
+    if (past->spike_passes == MAX_SPIKE_PASSES ||
+        !tbvp_monitor_find_spikes(&solver->monitor, &solver->iterate))
+        return false;
+    past->spike_passes++;
+    past->keep_nodes = true;
+    return true;
 }
 
 /* Automatic charts are an economy, so when Newton fails in them it goes on without. */
@@ -136,7 +150,7 @@ tbvp_status tbvp_adapt(tbvp_solver *solver, tbvp_patience patience) {
     history past = {.choose_charts = automatic_charts(solver),
                     .least_outstanding = INFINITY,
                     .least_error = INFINITY};
-    solver->newton.tolerance.rough = false;
+    solver->newton.tolerance.rough = 0;
     for (; past.passes < MAX_PASSES; past.passes++) {
         TBVP_TRY(tbvp_solver_ask_charts(solver));
         if (past.choose_charts && tbvp_curve_has_chart(&solver->iterate.curve))
@@ -149,7 +163,7 @@ tbvp_status tbvp_adapt(tbvp_solver *solver, tbvp_patience patience) {
         TBVP_TRY(status);
         if (patience == TBVP_HASTY && solver->monitor.unresolved_stiffness > HOPELESS_STIFFNESS)
             return TBVP_DIVERGED;
-        if (worth_verifying(&solver->monitor, &past)) {
+        if (worth_verifying(&solver->monitor, &past) && !chase_spikes(solver, &past)) {
             bool done;
             status = judge(solver, &past, &done);
             if (done || status != TBVP_OK)
@@ -169,7 +183,7 @@ tbvp_status tbvp_solve_fixed(tbvp_solver *solver, tbvp_patience patience) {
     tbvp_effort effort = tbvp_effort_for(patience);
     effort.accuracy = FIXED_ACCURACY;
     effort.keep_order = false;
-    solver->newton.tolerance.rough = false;
+    solver->newton.tolerance.rough = 0;
     for (int round = 0; round < MAX_CHART_ROUNDS; round++) {
         TBVP_TRY(tbvp_solver_ask_charts(solver));
         if (round > 0 && !solver->charts.changed)

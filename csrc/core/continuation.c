@@ -2,12 +2,18 @@
 
 #include "common.h"
 
-/* Enough to follow thinning layers between meshes, and cheap. */
+/* Enough to place a mesh and start Newton from, and cheap. */
+#define ROUGH_RTOL KNOB(RT, 1e-3)
 #define ROUGH_STAGES ((int)KNOB(RG, 5))
 #define TARGET KNOB(CT, 0.3)
 /* Steps are in the logarithm of the scale. */
 #define FIRST_STEP KNOB(FS, 1.5)
 #define SHORTEST_STEP 0.01
+/* Steps that fail below this length may be suffering from the tolerance, which is then tightened,
+ * down to a limit. A shock, for one, must be placed to within its own width. */
+#define CRAMPED_STEP KNOB(CS, 0.3)
+#define TIGHTENING 0.01
+#define TIGHTEST_RTOL 1e-10
 /* A step aims at this excess on the mesh made before it. Above the second figure the result is
  * solved again on a better mesh, and above the third it is not believed. */
 #define AIMED_EXCESS KNOB(AE, 30)
@@ -66,7 +72,8 @@ static tbvp_status find_start(tbvp_solver *solver, tbvp_homotopy *homotopy, cons
 }
 
 /* Stores the solution and its tangent, both on a mesh that suits the solution. */
-static tbvp_status drop_anchor(tbvp_solver *solver, tbvp_path *path, double distance) {
+static tbvp_status drop_anchor(tbvp_solver *solver, tbvp_path *path) {
+    const double distance = path->distance;
     tbvp_iterate *iterate = &solver->iterate;
     tbvp_newton *newton = &solver->newton;
     /* The difference of two Newton steps, for this distance and one slightly less. */
@@ -113,54 +120,83 @@ static double next_step(const tbvp_solver *solver, double step, double found_exc
     return step * smaller(for_newton, larger(for_mesh, 0.5));
 }
 
-static tbvp_status follow(tbvp_solver *solver, tbvp_path *path) {
-    const double start = path->homotopy.start;
-    double distance = start, step = FIRST_STEP;
-    for (int taken = 0; distance > 0; taken++) {
-        tbvp_status status = drop_anchor(solver, path, distance);
-        if (status < 0)
+/* Solves at the same distance with a tighter tolerance and a higher order. */
+static tbvp_status tighten(tbvp_solver *solver, tbvp_path *path) {
+    tbvp_iterate *iterate = &solver->iterate;
+    const int stages = path->solved.curve.stages + 1;
+    tbvp_homotopy_set(&path->homotopy, iterate, path->distance);
+    TBVP_TRY(tbvp_iterate_load(iterate, &path->solved));
+    solver->newton.tolerance.rough *= TIGHTENING;
+    TBVP_TRY(correct(solver, true));
+    TBVP_TRY(tbvp_solver_remesh(solver, stages, TARGET, false, false));
+    TBVP_TRY(correct(solver, true));
+    return resolve(solver);
+}
+
+/* Leaves the iterate solved further along the path, or more accurately at the same place. */
+static tbvp_status advance(tbvp_solver *solver, tbvp_path *path, double *step) {
+    TBVP_TRY(drop_anchor(solver, path));
+    for (;;) {
+        *step = path->distance < 1.2 * *step ? path->distance : *step;
+        const double distance = path->distance - *step;
+        TRACE("  distance %g step %g\n", path->distance, *step);
+        solver->reached = 1 - distance / path->homotopy.start;
+        tbvp_homotopy_set(&path->homotopy, &solver->iterate, distance);
+        TBVP_TRY(predict(&solver->iterate, path, *step));
+        tbvp_status status = correct(solver, false);
+        const double following = next_step(solver, *step, excess(solver));
+        if (status == TBVP_OK)
+            status = excess(solver) > CREDIBLE_EXCESS ? TBVP_DIVERGED : resolve(solver);
+        if (status == TBVP_OK) {
+            path->distance = distance;
+            *step = following;
+            solver->work.continuation_steps++;
+        }
+        if (status <= 0)
             return status;
-        for (bool stepped = false; !stepped && status == TBVP_OK;) {
-            step = distance < 1.2 * step ? distance : step;
-            TRACE("  distance %g step %g\n", distance, step);
-            solver->reached = 1 - (distance - step) / start;
-            tbvp_homotopy_set(&path->homotopy, &solver->iterate, distance - step);
-            TBVP_TRY(predict(&solver->iterate, path, step));
-            tbvp_status tried = correct(solver, false);
-            const double found = excess(solver), following = next_step(solver, step, found);
-            if (tried == TBVP_OK)
-                tried = found > CREDIBLE_EXCESS ? TBVP_DIVERGED : resolve(solver);
-            if (tried < 0)
-                return tried;
-            stepped = tried == TBVP_OK;
-            distance -= stepped ? step : 0;
-            step = stepped ? following : step / KNOB(SH, 2.5);
-            if (!stepped && step < SHORTEST_STEP)
-                status = tried;
+        if (*step < CRAMPED_STEP && adaptive(solver) && solver->newton.tolerance.rough > TIGHTEST_RTOL)
+            return tighten(solver, path);
+        *step /= KNOB(SH, 2.5);
+        if (*step < SHORTEST_STEP)
+            return status;
+    }
+}
+
+static tbvp_status follow(tbvp_solver *solver, tbvp_path *path) {
+    double step = FIRST_STEP;
+    path->distance = path->homotopy.start;
+    for (int taken = 0; path->distance > 0; taken++) {
+        TBVP_TRY(tbvp_iterate_store(&solver->iterate, &path->solved));
+        const tbvp_status status = taken < MAX_STEPS ? advance(solver, path, &step) : TBVP_DIVERGED;
+        if (status > 0) {
+            solver->reached = 1 - path->distance / path->homotopy.start;
+            TBVP_TRY(tbvp_iterate_load(&solver->iterate, &path->solved));
         }
-        if (status != TBVP_OK || taken == MAX_STEPS) {
-            solver->reached = 1 - distance / start;
-            TBVP_TRY(tbvp_iterate_load(&solver->iterate, &path->anchor));
-            return status != TBVP_OK ? status : TBVP_DIVERGED;
-        }
-        solver->work.continuation_steps++;
+        TBVP_TRY(status);
     }
     return TBVP_OK;
 }
 
 static tbvp_status start_and_follow(tbvp_solver *solver, tbvp_path *path, tbvp_homotopy_kind kind,
                                     const tbvp_state *guess) {
+    tbvp_iterate *iterate = &solver->iterate;
     TBVP_TRY(load_guess(solver, guess));
-    TBVP_TRY(tbvp_iterate_linearize(&solver->iterate, false));
-    TBVP_TRY(tbvp_homotopy_plan(&path->homotopy, kind, &solver->iterate));
+    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
+    TBVP_TRY(tbvp_homotopy_plan(&path->homotopy, kind, iterate));
     TBVP_TRY(find_start(solver, &path->homotopy, guess));
+    bool revised;
+    TBVP_TRY(tbvp_homotopy_revise(&path->homotopy, iterate, &revised));
+    if (revised) {
+        TBVP_TRY(tbvp_iterate_store(iterate, &path->solved));
+        TBVP_TRY(find_start(solver, &path->homotopy, &path->solved));
+    }
     return follow(solver, path);
 }
 
 tbvp_status tbvp_continue(tbvp_solver *solver, tbvp_path *path, tbvp_homotopy_kind kind,
                           const tbvp_state *guess) {
     solver->reached = 0;
-    solver->newton.tolerance.rough = true;
+    solver->newton.tolerance.rough = ROUGH_RTOL;
     const tbvp_status status = start_and_follow(solver, path, kind, guess);
     solver->iterate.system.row_scale = NULL;
     solver->iterate.conditions.share = 1;

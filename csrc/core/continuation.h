@@ -7,7 +7,9 @@
 
 typedef struct {
     tbvp_homotopy homotopy;
-    tbvp_state anchor; /* the last solution, on the mesh made for the next */
+    double distance;   /* of the last solution */
+    tbvp_state solved; /* that solution */
+    tbvp_state anchor; /* the same on the mesh made for the next */
     tbvp_state ahead;  /* where the tangent puts it, one unit of distance on */
 } tbvp_path;
 

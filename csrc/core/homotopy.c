@@ -14,6 +14,8 @@
 #define RAMP_LENGTH 7.0
 /* Differenced entries that agree this well are taken for the same. */
 #define ALIKE 1e-5
+/* A row that would end the path this much faster than the others is worth a new plan. */
+#define OVERLOOKED 1.0
 
 /* 0 for a row with one constant coefficient and nothing else; most for one that feeds itself. */
 static int row_rank(const tbvp_iterate *iterate, const double *largest, int row) {
@@ -49,8 +51,9 @@ static void set_weights(const tbvp_iterate *iterate, double *weight, int *rank) 
             size = larger(fabs(iterate->curve.y[i * n + r]), size);
         }
         rank[r] = row_rank(iterate, row, (int)r);
+        const double log_scale = iterate->system.row_scale ? log(iterate->system.row_scale[r]) : 0;
         for (size_t k = 0; k <= n; k++)
-            row[k] = row[k] > 0 ? log(row[k]) + log_length : -INFINITY;
+            row[k] = row[k] > 0 ? log(row[k]) - log_scale + log_length : -INFINITY;
         weight[n * (n + 1) + r] = size > iterate->settings->atol[r] ? -log(size) : -INFINITY;
     }
     weight[n * (n + 1) + n] = -INFINITY;
@@ -67,16 +70,16 @@ static void eliminate(size_t size, double *weight, size_t vertex, double depth) 
         weight[vertex * size + k] = weight[k * size + vertex] = -INFINITY;
 }
 
-/* depth[n]: how far each row must be scaled down; negative if not at all. */
-static tbvp_status set_depths(tbvp_homotopy *homotopy, const tbvp_iterate *iterate, double *depth) {
+/* Charges each cycle to its row of highest rank, the last of them or the first. */
+static tbvp_status charge_cycles(const tbvp_iterate *iterate, const int *rank, bool backwards,
+                                 double *weight, double *depth) {
     enum { HIGHEST_RANK = 4 };
     const size_t n = iterate->n;
-    double *weight = homotopy->scratch;
-    set_weights(iterate, weight, homotopy->order);
     eliminate(n + 1, weight, n, 0);
-    for (int rank = 0; rank <= HIGHEST_RANK; rank++) {
-        for (size_t r = 0; r < n; r++) {
-            if (homotopy->order[r] != rank)
+    for (int level = 0; level <= HIGHEST_RANK; level++) {
+        for (size_t k = 0; k < n; k++) {
+            const size_t r = backwards ? n - 1 - k : k;
+            if (rank[r] != level)
                 continue;
             depth[r] = weight[r * (n + 1) + r];
             eliminate(n + 1, weight, r, larger(depth[r], 0));
@@ -86,26 +89,59 @@ static tbvp_status set_depths(tbvp_homotopy *homotopy, const tbvp_iterate *itera
     return TBVP_OK;
 }
 
+/* Rows of equal rank share a cycle, so that their order does not matter. */
+static tbvp_status set_depths(tbvp_homotopy *homotopy, const tbvp_iterate *iterate) {
+    const size_t n = iterate->n, entries = (n + 1) * (n + 1);
+    double *weight = homotopy->scratch, *copy = weight + entries, *other = copy + entries;
+    double *depth = homotopy->depth;
+    set_weights(iterate, weight, homotopy->rank);
+    copy_doubles(copy, weight, entries);
+    TBVP_TRY(charge_cycles(iterate, homotopy->rank, false, weight, depth));
+    TBVP_TRY(charge_cycles(iterate, homotopy->rank, true, copy, other));
+    for (size_t r = 0; r < n; r++) {
+        const double most = larger(depth[r], other[r]);
+        depth[r] = most > 0 ? (larger(depth[r], 0) + larger(other[r], 0)) / 2 : most;
+    }
+    return TBVP_OK;
+}
+
+static void set_lags(tbvp_homotopy *homotopy, int n) {
+    double deepest = -INFINITY;
+    for (int r = 0; r < n; r++)
+        deepest = larger(homotopy->depth[r], deepest);
+    const double ramp = homotopy->kind == TBVP_RAMP ? RAMP_LENGTH : 0;
+    const bool together = homotopy->kind == TBVP_ALL_ROWS || deepest == -INFINITY;
+    for (int r = 0; r < n; r++) {
+        TRACE("  row %d rank %d depth %g\n", r, homotopy->rank[r], homotopy->depth[r]);
+        homotopy->lag[r] = ramp + (together ? 0 : deepest - homotopy->depth[r]);
+    }
+    homotopy->start = larger(larger(deepest, 0) + ramp, SHORTEST_PATH);
+}
+
 tbvp_status tbvp_homotopy_plan(tbvp_homotopy *homotopy, tbvp_homotopy_kind kind,
                                tbvp_iterate *iterate) {
     const size_t n = iterate->n;
     TBVP_RESERVE(iterate->pool, homotopy->lag, n);
     TBVP_RESERVE(iterate->pool, homotopy->row_scale, n);
-    TBVP_RESERVE(iterate->pool, homotopy->order, n);
-    TBVP_RESERVE(iterate->pool, homotopy->scratch, (n + 1) * (n + 1));
+    TBVP_RESERVE(iterate->pool, homotopy->depth, n);
+    TBVP_RESERVE(iterate->pool, homotopy->rank, n);
+    TBVP_RESERVE(iterate->pool, homotopy->scratch, 2 * (n + 1) * (n + 1) + n);
     TBVP_TRY(tbvp_pool_status(iterate->pool));
-    double *lag = homotopy->lag, deepest = -INFINITY;
-    TBVP_TRY(set_depths(homotopy, iterate, lag));
-    for (size_t r = 0; r < n; r++)
-        deepest = larger(lag[r], deepest);
-    const double ramp = kind == TBVP_RAMP ? RAMP_LENGTH : 0;
-    for (size_t r = 0; r < n; r++) {
-        TRACE("  row %zu rank %d depth %g\n", r, homotopy->order[r], lag[r]);
-        lag[r] = kind == TBVP_ALL_ROWS || deepest == -INFINITY ? ramp : deepest - lag[r] + ramp;
-    }
+    TBVP_TRY(set_depths(homotopy, iterate));
     homotopy->kind = kind;
-    homotopy->start = kind == TBVP_RAMP ? larger(deepest, 0) + ramp : larger(deepest, SHORTEST_PATH);
+    set_lags(homotopy, iterate->n);
     tbvp_conditions_set_origin(&iterate->conditions);
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_homotopy_revise(tbvp_homotopy *homotopy, const tbvp_iterate *iterate,
+                                 bool *revised) {
+    TBVP_TRY(set_depths(homotopy, iterate));
+    *revised = false;
+    for (int r = 0; r < iterate->n; r++)
+        *revised |= homotopy->row_scale[r] == 1 && homotopy->depth[r] > OVERLOOKED;
+    if (*revised)
+        set_lags(homotopy, iterate->n);
     return TBVP_OK;
 }
 

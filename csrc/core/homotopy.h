@@ -19,13 +19,19 @@ typedef struct {
     double start;      /* a distance at which the guess's mesh should resolve the problem */
     double *lag;       /* [n]; infinite for a row that is never scaled */
     double *row_scale; /* [n] */
+    double *depth;     /* [n]: how far each row must be scaled down; negative if not at all */
     double *scratch;
-    int *order;
+    int *rank;
 } tbvp_homotopy;
 
 /* From the iterate linearised on the user's own problem. */
 tbvp_status tbvp_homotopy_plan(tbvp_homotopy *homotopy, tbvp_homotopy_kind kind,
                                tbvp_iterate *iterate);
+
+/* Zeros in a guess can hide a stiff row. Given the iterate solved at the start, this plans again if
+ * it shows one. */
+tbvp_status tbvp_homotopy_revise(tbvp_homotopy *homotopy, const tbvp_iterate *iterate,
+                                 bool *revised);
 
 /* Makes the iterate's problem the one at this distance. */
 void tbvp_homotopy_set(tbvp_homotopy *homotopy, tbvp_iterate *iterate, double distance);

@@ -8,6 +8,12 @@
 /* An error of this share of the curve's size leaves hardly a digit. */
 #define UNRESOLVED KNOB(UN, 0.05)
 
+/* A spike stands this far above the points two away, and is at least this stiff. */
+#define SPIKE_RATIO 5
+#define SPIKE_STIFFNESS 0.02
+/* Enough for the mesh to refine as far as it will in one pass. */
+#define SPIKE_EXCESS 1e4
+
 static tbvp_status reserve_scratch(tbvp_monitor *monitor, const tbvp_iterate *iterate) {
     TBVP_RESERVE(iterate->pool, monitor->scratch, tbvp_stiffness_scratch(iterate));
     return tbvp_pool_status(iterate->pool);
@@ -112,4 +118,45 @@ tbvp_status tbvp_monitor_update(tbvp_monitor *monitor, tbvp_iterate *iterate,
             monitor->unresolved_stiffness = larger(local.stiffness, monitor->unresolved_stiffness);
     }
     return TBVP_OK;
+}
+
+/* The same measure at any point of the curve, for the length of the piece given. */
+static double stiffness_at(const tbvp_monitor *monitor, const tbvp_iterate *iterate,
+                           const tbvp_piece *piece, size_t point) {
+    tbvp_piece moved = *piece;
+    moved.first = point;
+    return tbvp_stiffness(iterate, &moved, 0, monitor->scratch);
+}
+
+static bool is_spike(const tbvp_monitor *monitor, const tbvp_iterate *iterate,
+                     const tbvp_piece *piece, size_t point) {
+    const size_t last = tbvp_curve_points(&iterate->curve) - 1, each = (size_t)piece->n * piece->n;
+    const size_t left = point >= 2 ? point - 2 : point + 2, right = point + 2 <= last ? point + 2 : left;
+    const double *by_y = iterate->jacobian.by_y;
+    bool suspect = false;
+    for (size_t e = 0; e < each; e++)
+        suspect |= fabs(by_y[point * each + e]) >
+                   SPIKE_RATIO * larger(fabs(by_y[left * each + e]), fabs(by_y[right * each + e]));
+    if (!suspect)
+        return false;
+    const double around = larger(stiffness_at(monitor, iterate, piece, left),
+                                 stiffness_at(monitor, iterate, piece, right));
+    return stiffness_at(monitor, iterate, piece, point) > larger(SPIKE_RATIO * around, SPIKE_STIFFNESS);
+}
+
+bool tbvp_monitor_find_spikes(tbvp_monitor *monitor, const tbvp_iterate *iterate) {
+    bool found = false;
+    for (size_t i = 0; i < iterate->curve.intervals; i++) {
+        const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
+        if (!tbvp_chart_is_identity(piece.n, piece.chart))
+            continue;
+        for (int j = 0; j < piece.stages; j++) {
+            if (is_spike(monitor, iterate, &piece, piece.first + j)) {
+                monitor->local[i].excess = larger(monitor->local[i].excess, SPIKE_EXCESS);
+                monitor->local[i].decay = 1;
+                found = true;
+            }
+        }
+    }
+    return found;
 }

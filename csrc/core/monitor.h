@@ -31,6 +31,10 @@ static inline bool tbvp_is_stiff(double stiffness, int stages) {
  * magnify the error of the nodes. */
 tbvp_status tbvp_monitor_set_bubbles(tbvp_monitor *monitor, tbvp_iterate *iterate);
 
+/* A Jacobian that stands out at one or two points may be the foot of a feature that lies between
+ * them, which no estimate would see. Marks such intervals for refinement, and says if any. */
+bool tbvp_monitor_find_spikes(tbvp_monitor *monitor, const tbvp_iterate *iterate);
+
 /* Sets the bubbles too, and updates the tolerance. */
 tbvp_status tbvp_monitor_update(tbvp_monitor *monitor, tbvp_iterate *iterate,
                                 tbvp_tolerance *tolerance);

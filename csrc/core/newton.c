@@ -111,35 +111,42 @@ static tbvp_status take_last_step(tbvp_newton *newton, tbvp_effort effort) {
     return TBVP_OK;
 }
 
+static bool within_tolerance(const tbvp_newton *newton, tbvp_effort effort, double excess) {
+    const tbvp_iterate *iterate = newton->scheme.iterate;
+    return excess <= effort.accuracy &&
+           (newton->tolerance.rough > 0 ||
+            tbvp_conditions_unmet(&iterate->conditions, iterate->settings->bc_tol) < 0);
+}
+
+/* Once the bulk has converged, what is left shows only beside the tolerance: a tail that is still
+ * falling by orders of magnitude, or noise. */
+static verdict judge_locally(const tbvp_newton *newton, tbvp_effort effort, double excess,
+                             double *contraction) {
+    *contraction = excess / tbvp_step_excess(&newton->scheme, &newton->tolerance, newton->step);
+    if (*contraction < TRUSTED_CONTRACTION)
+        return within_tolerance(newton, effort, excess) ? CONVERGED : GO_ON;
+    /* Noise differs from step to step, while a wrong Jacobian gives the same step again. */
+    const double size = norm(newton, NULL, newton->step);
+    const double news = tbvp_step_norm(&newton->scheme, NULL, newton->next_step, 1, newton->step);
+    const bool noise = size < ROUNDING_STEP || news > TRUSTED_CONTRACTION * size;
+    return noise && (!(*contraction < 0.5) || excess <= effort.accuracy) ? STALLED : GO_ON;
+}
+
 /* After a full step: compares it with next_step. */
 static tbvp_status judge(tbvp_newton *newton, tbvp_effort effort, verdict *outcome,
                          double *contraction) {
-    tbvp_iterate *iterate = newton->scheme.iterate;
-    /* Once the bulk has converged, what is left shows only beside the local sizes. */
-    const double bulk = norm(newton, newton->reach, newton->step);
-    const double *reach = bulk < LOCAL_STEP ? NULL : newton->reach;
-    const double before = reach ? bulk : norm(newton, NULL, newton->step);
-    const double after = norm(newton, reach, newton->next_step);
+    const double before = norm(newton, newton->reach, newton->step);
+    const double after = norm(newton, newton->reach, newton->next_step);
     *contraction = after / before;
     *outcome = GO_ON;
-    if (*contraction < TRUSTED_CONTRACTION || after < ROUNDING_STEP) {
-        if (reach && after > SETTLED_STEP)
-            return TBVP_OK;
-        TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, iterate));
-        const double excess = tbvp_step_excess(&newton->scheme, &newton->tolerance, newton->next_step);
-        if (excess <= effort.accuracy &&
-            (newton->tolerance.rough ||
-             tbvp_conditions_unmet(&iterate->conditions, iterate->settings->bc_tol) < 0))
-            *outcome = CONVERGED;
-        else if (!(*contraction < TRUSTED_CONTRACTION))
-            *outcome = STALLED;
-    } else if (!reach) {
-        /* Noise differs from step to step, while a wrong Jacobian gives the same step again. */
-        const double news =
-            tbvp_step_norm(&newton->scheme, NULL, newton->next_step, 1, newton->step);
-        if (*contraction > 0.5 && news > TRUSTED_CONTRACTION * before)
-            *outcome = STALLED;
-    }
+    if (before >= LOCAL_STEP && !(*contraction < TRUSTED_CONTRACTION && after < SETTLED_STEP))
+        return TBVP_OK;
+    TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, newton->scheme.iterate));
+    const double excess = tbvp_step_excess(&newton->scheme, &newton->tolerance, newton->next_step);
+    if (before < LOCAL_STEP)
+        *outcome = judge_locally(newton, effort, excess, contraction);
+    else if (within_tolerance(newton, effort, excess))
+        *outcome = CONVERGED;
     return TBVP_OK;
 }
 

@@ -112,7 +112,7 @@ double tbvp_step_norm(const tbvp_scheme *scheme, const double *reach, const doub
     sum /= (double)values;
     for (size_t at = values; at < values + scheme->iterate->np; at++) {
         const double value = step[at] - weight * other[at];
-        sum += value * value / (double)n;
+        sum += value * value / scheme->iterate->np;
     }
     return sqrt(sum);
 }

@@ -11,6 +11,8 @@
 #define SHORTEST_RUN 3
 /* The estimate comes from a curve computed in another chart, so it is trusted only this far. */
 #define MOST_GAIN 4.0
+/* A component is flipped only above this share of its usual size, well away from zero. */
+#define LARGE_ENOUGH 0.1
 
 static tbvp_status reserve(tbvp_charts *charts, const tbvp_iterate *iterate, size_t scratch) {
     const size_t intervals = iterate->curve.intervals, n = iterate->n;
@@ -44,6 +46,7 @@ typedef struct {
     const tbvp_iterate *iterate;
     const tbvp_tolerance *tolerance;
     size_t interval;
+    int present_axis;
     tbvp_piece piece;               /* with the chart on trial */
     double weight[TBVP_MAX_STAGES]; /* of the highest divided difference along its axis */
 } trial;
@@ -54,6 +57,10 @@ static bool try_axis(trial *t, int axis) {
     const double *f = t->iterate->f + t->piece.first * t->piece.n;
     const double h = tbvp_piece_change(&t->piece, axis, 0, s - 1);
     if (axis > 0 && !(keeps_sign(&t->piece, f, axis - 1) && (h > 0) == (f[axis - 1] > 0)))
+        return false;
+    /* Where a component is all but flat, as in a decaying tail, its values are too uncertain. */
+    if (axis > 0 && axis != t->present_axis &&
+        !(fabs(f[axis - 1]) * tbvp_curve_length(&t->iterate->curve) > t->iterate->least_size[axis - 1]))
         return false;
     double position[TBVP_MAX_STAGES];
     for (int j = 0; j < s; j++) {
@@ -90,7 +97,8 @@ static double choose_flips(trial *t, const uint8_t *before, double margin, uint8
     t->piece.chart.flip = flip;
     for (int k = 0; k < n; k++) {
         double best = roughness(t, k);
-        if (k + 1 != t->piece.chart.axis && keeps_sign(&t->piece, t->piece.y, k)) {
+        if (k + 1 != t->piece.chart.axis && keeps_sign(&t->piece, t->piece.y, k) &&
+            fabs(t->piece.y[k]) > LARGE_ENOUGH * t->iterate->least_size[k]) {
             flip[k] = 1;
             const double flipped = roughness(t, k);
             flip[k] = before && before[k] ? flipped < best * margin : flipped * margin < best;
@@ -144,6 +152,7 @@ static void choose_layer(tbvp_charts *charts, trial t, size_t first, size_t end,
     const size_t n = t.iterate->n;
     for (t.interval = first; t.interval < end; t.interval++) {
         t.piece = tbvp_curve_piece(&t.iterate->curve, t.interval);
+        t.present_axis = t.piece.chart.axis;
         gain[2 * t.interval] = choose_chart(charts, &t, t.interval == first, gain + 2 * t.interval + 1);
     }
     for (size_t start = first, stop = first; start < end; start = stop) {

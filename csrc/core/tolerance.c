@@ -2,8 +2,6 @@
 
 #include "common.h"
 
-/* Accurate enough to place a mesh and start Newton from. */
-#define ROUGH_RTOL KNOB(RT, 1e-3)
 /* No relative accuracy is possible at a zero, so there |y| counts as this share of the size that
  * the component has nearby... */
 #define ZERO_SHARE 1e-3
@@ -52,7 +50,7 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
     TBVP_RESERVE(iterate->pool, tolerance->allowed, curve->intervals * n);
     TBVP_RESERVE(iterate->pool, tolerance->peak, curve->intervals);
     TBVP_TRY(tbvp_pool_status(iterate->pool));
-    const double rtol = tolerance->rtol = tolerance->rough ? ROUGH_RTOL : iterate->settings->tol;
+    const double rtol = tolerance->rtol = tolerance->rough > 0 ? tolerance->rough : iterate->settings->tol;
     const double share = clamp(ZERO_ACCURACY / rtol, ZERO_SHARE, 1);
     for (size_t k = 0; k < n; k++) {
         double *size = tolerance->allowed + k, highest = 0;
@@ -68,7 +66,7 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
             highest = larger(tolerance->peak[i], highest);
         }
         double atol = iterate->settings->atol[k];
-        if (tolerance->rough)
+        if (tolerance->rough > 0)
             atol = larger(rtol * iterate->typical[k], atol);
         else if (rtol * share * highest > atol)
             fill_valleys(curve, tolerance->peak, share, size);

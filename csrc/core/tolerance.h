@@ -7,8 +7,8 @@
 
 typedef struct {
     /* While searching for a solution, a loose tolerance relative to the curve's own size stands in
-     * for the user's. */
-    bool rough;
+     * for the user's. Zero otherwise. */
+    double rough;
     double rtol;
     double *allowed; /* [intervals][n] */
     double *peak;    /* scratch */
