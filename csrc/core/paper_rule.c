@@ -21,6 +21,8 @@
 #define BISECTIONS 54
 /* A mesh settles in a few rounds, unless an interval alternates between two charts. */
 #define MAX_ROUNDS 12
+/* Each moves a change of chart by about one interval. */
+#define MAX_ATTEMPTS 4
 
 /* The intervals from first to before end, which share a chart. Their steps can add up to the
  * run's length within [shortest, longest], and with all of them at most `finest`. */
@@ -191,20 +193,42 @@ static tbvp_status remove_zigzags(tbvp_solver *solver, bool *found) {
     return *found ? move_to_places(solver, kept) : TBVP_OK;
 }
 
-tbvp_status tbvp_solve_by_paper_rule(tbvp_solver *solver, tbvp_patience patience) {
-    bool zigzags = false, changed = false;
+/* Brings the order of the nodes, the charts and the steps up to date with the iterate. */
+static tbvp_status revise(tbvp_solver *solver, bool solved, bool *changed) {
+    bool zigzags = false;
     TBVP_TRY(remove_zigzags(solver, &zigzags));
-    TBVP_TRY(tbvp_solver_ask_charts(solver));
-    TBVP_TRY(decimate_and_fill(solver, false, &changed));
-    for (int round = 1;; round++) {
-        TBVP_TRY(tbvp_solve_fixed(solver, patience));
-        TBVP_TRY(remove_zigzags(solver, &zigzags));
-        if (round == MAX_ROUNDS)
-            return zigzags ? TBVP_DIVERGED : TBVP_OK;
-        if (zigzags)
-            TBVP_TRY(tbvp_iterate_evaluate(&solver->iterate));
-        TBVP_TRY(decimate_and_fill(solver, true, &changed));
-        if (!zigzags && !changed)
+    if (!solved)
+        TBVP_TRY(tbvp_solver_ask_charts(solver));
+    else if (zigzags)
+        TBVP_TRY(tbvp_iterate_evaluate(&solver->iterate));
+    TBVP_TRY(decimate_and_fill(solver, solved, changed));
+    *changed |= zigzags || (!solved && solver->charts.changed);
+    return TBVP_OK;
+}
+
+/* Charts chosen from a guess may leave the scheme without a solution, so where Newton stalls they
+ * are chosen again before it is given more time. */
+static tbvp_status converge(tbvp_solver *solver, tbvp_patience patience) {
+    bool changed = true;
+    for (int attempt = 0; attempt < MAX_ATTEMPTS && changed; attempt++) {
+        const tbvp_status status = tbvp_solve_fixed(solver, TBVP_HASTY);
+        if (status != TBVP_DIVERGED)
+            return status;
+        TBVP_TRY(revise(solver, false, &changed));
+    }
+    return patience == TBVP_HASTY ? TBVP_DIVERGED : tbvp_solve_fixed(solver, patience);
+}
+
+tbvp_status tbvp_solve_by_paper_rule(tbvp_solver *solver, tbvp_patience patience) {
+    bool changed = false;
+    TBVP_TRY(revise(solver, false, &changed));
+    for (int round = 1; round < MAX_ROUNDS; round++) {
+        TBVP_TRY(converge(solver, patience));
+        TBVP_TRY(revise(solver, true, &changed));
+        if (!changed)
             return TBVP_OK;
     }
+    TBVP_TRY(converge(solver, patience));
+    TBVP_TRY(remove_zigzags(solver, &changed));
+    return changed ? TBVP_DIVERGED : TBVP_OK;
 }
