@@ -16,7 +16,13 @@ _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 def compile_pointwise(function: Callable[..., Any]) -> Any:
     # As in NumPy, division by zero gives infinity, so a bad trial point only shortens the step.
-    return njit(function, error_model="numpy", boundscheck=True, no_cfunc_wrapper=True, pipeline_class=Compiler)
+    return njit(
+        function,
+        error_model="numpy",
+        boundscheck=True,
+        no_cfunc_wrapper=True,
+        pipeline_class=Compiler,
+    )
 
 
 def compile_entry(function: Any, name: str, n: int, k: int, arg_count: int) -> Any:
