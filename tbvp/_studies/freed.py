@@ -132,13 +132,13 @@ class _Freed:
         moved = p.copy()
         moved[-1] += _DIFFERENCE
         here = np.array(self._call(callback, first, second, p), float)
-        return np.subtract(self._call(callback, first, second, moved), here) / _DIFFERENCE
+        return np.asarray((self._call(callback, first, second, moved) - here) / _DIFFERENCE)
 
 
 def _with_integral(curve: Curve) -> Curve:
     """Add a component of zeros; it enters linearly, so Newton's method needs no better guess."""
     data, padding = curve._data, ((0, 0), (0, 1 + curve._complex))
-    padded = {name: np.pad(getattr(data, name), padding) for name in _PER_COMPONENT}
+    padded: dict[str, Any] = {name: np.pad(getattr(data, name), padding) for name in _PER_COMPONENT}
     return Curve(data._replace(**padded), curve._p, None, curve._complex)
 
 
