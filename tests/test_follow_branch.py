@@ -155,10 +155,16 @@ def test_a_parameter_that_spans_decades():
 
 @pytest.mark.parametrize(("start", "bounds"), [(0, (0, np.inf)), (-1, (-2, 1e6))])
 def test_through_a_zero_solution(start, bounds):
-    branch = follow_bratu(start=start, bounds=bounds, max_steps=120)
+    branch = follow_bratu(start=start, bounds=bounds, max_steps=70)
     assert fold_values(branch) == pytest.approx([BRATU_FOLD], 1e-6)
     assert branch.reason == "max_steps" and not branch.success and "max_steps" in branch.message
-    assert branch.values.size == 1 + 120 + 1
+    assert branch.values.size == 1 + 70 + 1
+
+
+def test_a_parameter_that_dies_away_ends_the_branch():
+    branch = follow_bratu(bounds=(0, 5))
+    assert branch.reason == "bounds" and 0 < branch.values[-1] < 1e-9
+    assert bratu_value(peak(branch.solutions[-1])) == pytest.approx(branch.values[-1], 1e-4, abs=0)
 
 
 def test_downwards_into_a_thin_layer():

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tbvp import _checks
 
 if TYPE_CHECKING:
@@ -11,6 +13,7 @@ if TYPE_CHECKING:
 
 # Sizes further apart than this factor cannot be read from one linear axis.
 LINEAR_RANGE = 1e3
+_TICK_DECADES = 50
 
 
 def get_axes(ax: Axes | None) -> Axes:
@@ -26,6 +29,18 @@ def get_axes(ax: Axes | None) -> Axes:
     if not isinstance(ax, Axes):
         raise TypeError(f"`ax` must be one Matplotlib Axes, but got {_checks.describe(ax)}.")
     return ax
+
+
+def set_log_height(ax: Axes) -> None:
+    """Make the vertical axis logarithmic, over any range that doubles can hold."""
+    with np.errstate(over="ignore"):
+        ax.set_yscale("log")
+        bottom, top = np.log10(np.clip(ax.get_ylim(), 1e-308, 1e308))
+    if top - bottom > 2 * _TICK_DECADES:
+        # Matplotlib's own ticks run a stride beyond the limits, and overflow.
+        decades = np.arange(np.ceil(bottom / _TICK_DECADES) * _TICK_DECADES, top, _TICK_DECADES)
+        ax.set(ylim=(10**bottom, 10**top), yticks=10**decades)
+        ax.set_yticks([], minor=True)
 
 
 def show_legend(ax: Axes) -> None:

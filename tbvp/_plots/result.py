@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tbvp import _checks
 from tbvp._plots.abscissa import Against, Samples, sample
-from tbvp._plots.axes import LINEAR_RANGE, get_axes, show_legend
+from tbvp._plots.axes import LINEAR_RANGE, get_axes, set_log_height, show_legend
 from tbvp._plots.charts import mark_charts
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def _finish(ax: Axes, result: BVPResult, samples: Samples, ylabel: str, log: boo
     if samples.logarithmic:
         ax.set_xscale("log")
     if log and ax.dataLim.ymax > 0:
-        ax.set_yscale("log")
+        set_log_height(ax)
     if not result.success:
         ax.set_title(f"Not solved (status {result.status}): the last iterate", color="firebrick")
     show_legend(ax)

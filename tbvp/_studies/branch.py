@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Reason = Literal["bounds", "closed", "max_steps", "failed", "interrupted"]
 
 _MESSAGES: dict[Reason, str] = {
-    "bounds": "The parameter reached its bound, {end}.",
+    "bounds": "The parameter reached its bound, at {end}.",
     "closed": "The branch is a closed loop: it came back to its start, at {end}.",
     "max_steps": "The step limit was reached at {end}. Raise `max_steps` to go further.",
     "failed": "No step could be taken beyond {end}, however short. {cause}",

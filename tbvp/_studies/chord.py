@@ -18,6 +18,8 @@ _ENDS_SHARE = 0.5
 _BESIDE = 0.25
 # The parameter is flat at a fold, so rounding hides the place within this share of a chord.
 _FOLD_PRECISION = 1e-7
+# A parameter that dies away must still be resolved, though it no longer counts as distance.
+_COARSEST_UNIT = 1e3
 
 
 class NoSolution(Exception):
@@ -85,7 +87,8 @@ class Chord:
             level += float(normal[ends:] @ self.origin[ends:])
         origin = np.append(self.first.value, self.first.features.raw)[:ends]
         condition = Condition(normal[:ends] / scale[:ends], origin, integrand, level)
-        unit = max(abs(guess.value), scale[0])
+        nearby = max(abs(self.first.value), abs(self.last.value))
+        unit = max(abs(guess.value), min(scale[0], _COARSEST_UNIT * nearby))
         return Point.of(*solve_freed(self.family, condition, guess.value, unit, guess.result))
 
     def fold(self, near: Point) -> Point:

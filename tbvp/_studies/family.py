@@ -28,9 +28,9 @@ class Family:
         options = self.options | overrides
         return solve_bvp(self.fun, self.bc, x, y, p, args=(*self.args, value), **options)
 
-    def step(self, value: Any, neighbour: BVPResult) -> BVPResult:
+    def step(self, value: Any, neighbour: BVPResult, **overrides: Any) -> BVPResult:
         """Solve at this value from a neighbour alone."""
-        return self.solve(value, None, neighbour, **self.step_options(neighbour))
+        return self.solve(value, None, neighbour, **self.step_options(neighbour) | overrides)
 
     def step_options(self, neighbour: BVPResult) -> dict[str, Any]:
         """Return the options under which a step too long fails soon, and keeps to its branch."""

@@ -36,8 +36,11 @@ class Features(NamedTuple):
         return scaled
 
 
-def measure(result: BVPResult) -> Features:
-    """Take the features of a result. Complex components count as two real ones."""
+def measure(result: BVPResult, floor: float = _NOISE) -> Features:
+    """Take the features of a result, with no size below `floor` times `atol`.
+
+    A complex component counts as two real ones.
+    """
     data, p = result.curve._data, result.curve._p.view(float)
     intervals, n = data.flip.shape
     nodes, weights = np.polynomial.legendre.leggauss(data.stages)
@@ -49,13 +52,13 @@ def measure(result: BVPResult) -> Features:
     a, b = data.x[0], data.x[-1]
     weights = np.tile(weights / 2, intervals) * speed / (b - a)
 
-    atol = np.repeat(result.sol._atol, 1 + result.curve._complex)
-    largest = np.maximum(np.abs(data.y).max(axis=0), _NOISE * atol)
-    typical = np.maximum(weights @ np.abs(y), _NOISE * atol)
+    least = floor * np.repeat(result.sol._atol, 1 + result.curve._complex)
+    largest = np.maximum(np.abs(data.y).max(axis=0), least)
+    typical = np.maximum(weights @ np.abs(y), least)
     rms = largest * np.sqrt(np.abs(weights) @ (y / largest) ** 2)
     raw = [p, data.y[0], data.y[-1], weights @ y, (weights * _centred(x, a, b)) @ y, rms]
-    p_size = np.maximum(np.abs(p), _NOISE * atol.min())
-    size = [p_size, largest, largest, typical, typical, np.maximum(rms, _NOISE * atol)]
+    p_size = np.maximum(np.abs(p), least.min())
+    size = [p_size, largest, largest, typical, typical, np.maximum(rms, least)]
     return Features(np.concatenate(raw), np.concatenate(size), n)
 
 
@@ -84,6 +87,12 @@ def distance(first: Features, second: Features) -> float:
     """Return the largest relative change of a feature between two solutions."""
     scale = np.maximum(first.size, second.size)
     return float(np.abs(first.scaled(scale) - second.scaled(scale)).max())
+
+
+def coincide(first: BVPResult, second: BVPResult) -> bool:
+    """Whether two results are one solution, as far as their tolerance can tell."""
+    tol = max(first.sol._tol, second.sol._tol)
+    return distance(measure(first, 1 / tol), measure(second, 1 / tol)) <= _NOISE * tol
 
 
 def _centred(x: Floats, a: float, b: float) -> Floats:

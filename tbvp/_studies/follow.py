@@ -115,7 +115,10 @@ def _walk(
         closed = trail.extend(stepper.advance() if count else stepper.leave_start(direction))
         if closed:
             return "closed"
-        if trail.points[-1].value in bounds:
+        last = trail.points[-1]
+        # A branch may approach zero for ever, as Bratu's upper one does.
+        vanished = 0 in bounds and abs(last.value) < last.result.sol._tol * last.scale[0]
+        if last.value in bounds or vanished:
             return "bounds"
     return "max_steps"
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from tbvp._result import BVPResult
 from tbvp._studies.family import Family
-from tbvp._studies.features import distance, measure
+from tbvp._studies.features import coincide, distance, measure
 
 # A relative change below this is too small to be suspected of a jump between branches.
 _SMALL_CHANGE = 0.2
-# Solving back must undo all but this share of a change.
-_ROUND_TRIP = 0.1
+# Accurate enough to tell two solutions apart, unless they are about to meet at a fold.
+_CHECK_TOL = 1e-5
 # Steps this much shorter than the way already made are closing in on a fold.
 _STALLED = 1e-3
 # The first step, from a value of zero say, has no way made to compare with.
@@ -92,12 +92,11 @@ class Walker:
 
     def _is_connected(self, new: BVPResult, old_value: Any, old: BVPResult) -> bool:
         """Check a long step by solving back: after a jump, that finds another solution."""
-        before = measure(old)
-        change = distance(before, measure(new))
-        if change <= _SMALL_CHANGE:
+        if distance(measure(old), measure(new)) <= _SMALL_CHANGE:
             return True
-        back = self.family.step(old_value, new)
-        return back.success and distance(before, measure(back)) <= _ROUND_TRIP * change
+        tol, atol = old.sol._tol, old.sol._atol
+        back = self.family.step(old_value, new, tol=max(tol, _CHECK_TOL), atol=atol)
+        return back.success and coincide(old, back)
 
 
 def _path(origin: Any, target: Any) -> Callable[[float], Any] | None:
