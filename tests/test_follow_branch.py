@@ -281,6 +281,21 @@ def test_a_closed_loop_ends_on_its_start():
     assert [result.y[0, 0] for result in branch.solutions_at(2)] == pytest.approx([4, 2])
 
 
+def test_a_component_that_touches_zero():
+    branch = follow_curve(lambda u, c: u - (c - 2) ** 2, 1, start=1, bounds=(1, 3), tol=1e-9)
+    assert branch.success and branch.solutions[-1].y[0, 0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("height", [1e3, 1e6, 1e9, 1e13])
+def test_a_fold_after_the_solution_has_shrunk_by_decades(height):
+    start = 1 + np.log(height) ** 2
+    branch = follow_curve(
+        lambda u, c: 1 + np.log(u) ** 2 - c, height, start=start, bounds=(0.5, start), atol=0
+    )
+    assert fold_values(branch) == pytest.approx([1])
+    assert branch.solutions[-1].y[0, 0] == pytest.approx(1 / height, rel=1e-4, abs=0)
+
+
 def test_a_corner_is_passed():
     branch = follow_curve(lambda u, c: u - np.maximum(c, 3 * c - 4), 1, start=1, bounds=(1, 3))
     assert branch.success and branch.solutions[-1].y[0, 0] == pytest.approx(5)

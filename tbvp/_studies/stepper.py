@@ -25,8 +25,9 @@ _CORNER_MISS = 5
 _SAFETY = 0.6
 # A step of 0.5 crosses at most a twentieth of the bounds, which draws a smooth diagram.
 _BOUNDS_SHARE = 0.1
-# p, or a parameter that may vanish, is known only to so many tolerances of its largest size.
-_RESOLVED = 100
+# Sizes count as at least this share of their largest so far. That lets a quantity touch zero,
+# which relative steps would approach for ever.
+_FLOOR = 1e-3
 
 _BENDS = "The branch has a sharp corner, or meets another."
 
@@ -68,6 +69,15 @@ class Stepper:
 
     def advance(self) -> Point:
         """Take one step, or end on a bound."""
+        try:
+            return self._shorten_until_accepted()
+        except NoSolution:
+            # The floors may be hiding the very quantity along which the branch goes on.
+            self._peak, self._step = _sizes(self._here), _FINE * self._max_step
+            self._rescale(self._here, self._behind)
+            return self._shorten_until_accepted()
+
+    def _shorten_until_accepted(self) -> Point:
         cause = _BENDS
         while self._step >= _SHORTEST_STEP:
             chord = Chord(self._family, self._behind, self._here)
@@ -133,13 +143,12 @@ class Stepper:
 
     def _rescale(self, point: Point, before: Point) -> None:
         """Measure by the present sizes, so that every decade takes as many steps as the next."""
-        scale = np.maximum(_sizes(point), _sizes(before))
         (low, high), n = self._bounds, point.features.n
-        # Floors let a quantity touch zero, which relative steps would approach for ever.
-        floored = slice(0 if low <= 0 <= high else 1, scale.size - 5 * n)
-        share = min(_RESOLVED * self._tol, _FIRST_STEP)
-        scale[floored] = np.maximum(scale[floored], share * self._peak[floored])
-        scale[-n:] = np.maximum(scale[-n:], self._peak[-n:])
+        floor = _FLOOR * self._peak
+        floor[0] *= low <= 0 <= high
+        # The squared features touch zero whenever the solution passes through it.
+        floor[-n:] = self._peak[-n:]
+        scale = np.max([_sizes(point), _sizes(before), floor], axis=0)
         scale[0] = min(scale[0], _BOUNDS_SHARE * (high - low))
         point.scale = scale
 
