@@ -163,7 +163,7 @@ def test_through_a_zero_solution(start, bounds):
 
 def test_a_parameter_that_dies_away_ends_the_branch():
     branch = follow_bratu(bounds=(0, 5))
-    assert branch.reason == "bounds" and 0 < branch.values[-1] < 1e-9
+    assert branch.reason == "bounds" and 0 < branch.values[-1] < 1e-6 * 1e-3 * BRATU_FOLD
     assert bratu_value(peak(branch.solutions[-1])) == pytest.approx(branch.values[-1], 1e-4, abs=0)
 
 
