@@ -21,7 +21,9 @@ def main() -> None:
     whole.get_legend().remove()
     result.plot(layer, components=0, against="right", label="u")
     layer.set(title="The same solution, inside its layer", xlabel="1 − x", ylabel="")
+    layer.set_xticks([10.0**-decade for decade in range(0, 101, 20)])
     layer.invert_xaxis()
+    layer.legend(loc="lower right", fontsize="small")
     figure.savefig(TARGET, dpi=100, metadata={"Software": None})
 
 

@@ -33,6 +33,10 @@ def get_axes(ax: Axes | None) -> Axes:
 
 def set_log_height(ax: Axes) -> None:
     """Make the vertical axis logarithmic, over any range that doubles can hold."""
+    low, high = ax.dataLim.minposy, ax.dataLim.ymax
+    if high / 10 < low:
+        # Or the rounding in an even mesh would fill the plot.
+        ax.update_datalim([(0, low / 3), (0, high * 3)], updatex=False)
     with np.errstate(over="ignore"):
         ax.set_yscale("log")
         bottom, top = np.log10(np.clip(ax.get_ylim(), 1e-308, 1e308))

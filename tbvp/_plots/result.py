@@ -71,8 +71,9 @@ def plot_error(
     ax = get_axes(ax)
     _plot_steps(ax, samples, error, {"label": "estimate"} | style)
     ax.axhline(result.sol._tol, color="0.3", linestyle="--", linewidth=1, label="tol")
-    if np.isnan(error).all():
-        ax.text(0.5, 0.25, "no error estimate was made", ha="center", transform=ax.transAxes)
+    if not (error > 0).any():
+        note = "no estimate was made" if np.isnan(error).all() else "the estimate is zero"
+        ax.text(0.5, 0.25, note, ha="center", transform=ax.transAxes)
     return _finish(ax, result, samples, "error / (atol / tol + |y|)", log=True)
 
 
@@ -87,7 +88,9 @@ def _finish(ax: Axes, result: BVPResult, samples: Samples, ylabel: str, log: boo
     mark_charts(ax, result.curve, edges)
     ax.set(xlabel=samples.label, ylabel=ylabel)
     if samples.logarithmic:
-        ax.set_xscale("log")
+        # The usual margin would add decades beyond the far end.
+        ax.set(xscale="log", xmargin=0.01)
+    ax.autoscale_view(scaley=False)
     if log and ax.dataLim.ymax > 0:
         set_log_height(ax)
     if not result.success:
