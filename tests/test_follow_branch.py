@@ -161,6 +161,24 @@ def test_through_a_zero_solution(start, bounds):
     assert branch.values.size == 1 + 70 + 1
 
 
+def test_from_a_zero_solution_with_relative_accuracy():
+    assert follow_bratu(start=0, bounds=(0, 1), atol=0).values[-1] == 1
+
+
+def test_a_shock_moves_by_many_times_its_width():
+    branch = tbvp.follow_branch(
+        lambda x, y, c: [y[1], 1e3 * y[0] * (1 - y[1])],
+        lambda ya, yb, c: [ya[0] + c, yb[0] - 1.5],
+        MESH,
+        [2.5 * MESH - 1, 2.5 + 0 * MESH],
+        start=1,
+        bounds=(1, 1.8),
+    )
+    # The outer solutions x - c and x + 1/2 are opposite at the shock.
+    assert branch.solutions[-1].sol.roots()[0] == pytest.approx([0.65], abs=1e-3)
+    assert branch.values.size < 100
+
+
 def test_a_parameter_that_dies_away_ends_the_branch():
     branch = follow_bratu(bounds=(0, 5))
     assert branch.reason == "bounds" and 0 < branch.values[-1] < 1e-6 * 1e-3 * BRATU_FOLD

@@ -5,6 +5,7 @@ to its interior, so three integrals of each component are added. None of them ch
 a thin layer moves, and each is divided by a size in its own units.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ Floats = NDArray[np.float64]
 _NOISE = 10
 # The ends are cheaper to steer by, so they outweigh the integrals.
 _INTEGRAL_WEIGHT = 0.5
+
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 class Features(NamedTuple):
@@ -43,7 +46,7 @@ def measure(result: BVPResult, floor: float = _NOISE) -> Features:
     """
     data, p = result.curve._data, result.curve._p.view(float)
     intervals, n = data.flip.shape
-    nodes, weights = np.polynomial.legendre.leggauss(data.stages)
+    nodes, weights = _gauss_rule(data.stages)
     x, _, y, speed = _core.trace(
         data,
         np.repeat(np.arange(intervals, dtype=np.int64), data.stages),

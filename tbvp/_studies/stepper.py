@@ -60,7 +60,9 @@ class Stepper:
             else:
                 self._rescale(full, start)
                 chord = Chord(self._family, start, full)
-                if np.abs(chord.miss(half, 0.5)).max() <= _MISS / 8 * chord.length:
+                # The squared features bend at every scale if the start is a zero solution.
+                bend = chord.miss(half, 0.5)[: -start.features.n]
+                if np.abs(bend).max() <= _MISS / 8 * chord.length:
                     start.scale = full.scale
                     self._step = min(chord.length, self._max_step)
                     return self._accept(full)
