@@ -23,6 +23,7 @@ from study_problems import (
 )
 
 import tbvp
+from tbvp._studies import chord
 
 
 def follow_bratu(**changes):
@@ -199,6 +200,13 @@ def test_troesch_beyond_the_spacing_of_doubles():
     assert branch.solutions[-1].y[1, -1] == pytest.approx(np.exp(50), 1e-5)
 
 
+def test_steering_by_the_integrals_inside_swapped_layers(monkeypatch):
+    monkeypatch.setattr(chord, "_ENDS_SHARE", 2)
+    branch = tbvp.follow_branch(troesch, troesch_bc, MESH, LINE, start=20, bounds=(20, 60))
+    slopes = [result.y[1, -1] for result in branch.solutions]
+    assert branch.success and slopes == pytest.approx(2 * np.sinh(branch.values / 2), 1e-4)
+
+
 def hot_spot(x, y, lam):
     return [y[1], 1e4 * (y[0] - lam * np.exp(y[0] - (20 * x - 10) ** 2))]
 
@@ -264,7 +272,9 @@ def test_unknown_parameters_and_args(jacobians):
     assert all(result.p.shape == (1,) for result in branch.solutions)
 
 
-def test_a_complex_problem():
+@pytest.mark.parametrize("ends_share", [0.5, 2])
+def test_a_complex_problem(monkeypatch, ends_share):
+    monkeypatch.setattr(chord, "_ENDS_SHARE", ends_share)
     turn = np.exp(0.7j)
     branch = follow_bratu(fun=lambda x, y, c: [y[1], -c * turn * np.exp(y[0] / turn)], y=ZERO + 0j)
     assert fold_values(branch) == pytest.approx([BRATU_FOLD], 1e-6)
@@ -297,6 +307,17 @@ def test_a_closed_loop_ends_on_its_start():
     assert branch.reason == "closed" and branch.success
     assert fold_values(branch) == pytest.approx([3, 1])
     assert [result.y[0, 0] for result in branch.solutions_at(2)] == pytest.approx([4, 2])
+
+
+@pytest.mark.parametrize("angle", [1e-3, -1e-3, np.pi - 6e-4, np.pi + 6e-4])
+def test_a_loop_that_starts_beside_a_fold(angle):
+    branch = follow_curve(
+        lambda u, c: (u - 3) ** 2 + (c - 2) ** 2 - 1,
+        3 + np.sin(angle),
+        start=2 + np.cos(angle),
+        bounds=(0, 9),
+    )
+    assert branch.reason == "closed" and fold_values(branch) == pytest.approx([3, 1])
 
 
 def test_a_component_that_touches_zero():

@@ -1,5 +1,6 @@
 """Sweeps: warm starts, hidden steps, and what is kept when something goes wrong."""
 
+import ctypes
 import itertools
 import pickle
 import sys
@@ -170,6 +171,16 @@ def test_complex_values():
 def test_values_as_people_write_them(values):
     results = tbvp.sweep(decay, decay_bc, [0, 1], [[1, 1]], values)
     assert [r.y[0, -1] for r in results] == pytest.approx(np.exp([-1, -2, -3]), 1e-5)
+
+
+def test_function_pointers_cannot_be_given_the_value():
+    pointer, void = ctypes.POINTER(ctypes.c_double), ctypes.c_void_p
+    fun = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_double, *[pointer] * 3, void)(lambda *_: 0)
+    bc = ctypes.CFUNCTYPE(ctypes.c_int, *[pointer] * 4, void)(lambda *_: 0)
+    with pytest.raises(TypeError, match=r"tbvp\.jit"):
+        tbvp.sweep(fun, bc, MESH, ZERO, [1])
+    with pytest.raises(TypeError, match=r"tbvp\.jit"):
+        tbvp.follow_branch(fun, bratu_bc, MESH, ZERO, start=1, bounds=(1, 2))
 
 
 def test_no_values():

@@ -37,7 +37,7 @@ def follow_branch(
     ----------
     fun, bc : callable
         As for `solve_bvp`, with the parameter as the last argument, after `p` and `args` if there
-        are any. The same holds for `fun_jac` and `bc_jac`. None of them may be compiled.
+        are any. The same holds for `fun_jac` and `bc_jac`. None may be a function pointer.
     x, y : array_like
         The mesh and the guess at `start`, as for `solve_bvp`.
     start : float
@@ -82,10 +82,13 @@ def follow_branch(
     ['0.1405', '4.0915']
     """
     family, p = read_family(fun, bc, options)
-    for name, callback in ({"fun": fun, "bc": bc} | options).items():
-        is_callback = name in ("fun", "bc") or (name in ("fun_jac", "bc_jac") and callback)
-        if is_callback and isinstance(resolve(name, callback), tuple):
-            raise TypeError(f"`{name}` is compiled, but `follow_branch` needs Python callbacks.")
+    callbacks = {"fun": fun, "bc": bc} | {name: options.get(name) for name in ("fun_jac", "bc_jac")}
+    for name, callback in callbacks.items():
+        if callback is not None and isinstance(resolve(name, callback), tuple):
+            raise TypeError(
+                f"`{name}` is a function pointer, which cannot be given the parameter. Write it "
+                "in Python, or with `tbvp.jit`."
+            )
     start = _checks.number("start", start)
     bounds = _read_bounds(bounds, start)
     direction = _read_direction(direction, start, bounds)

@@ -86,8 +86,8 @@ def sweep(
     family, p = read_family(fun, bc, options)
     if all(isinstance(resolve(name, f), tuple) for name, f in (("fun", fun), ("bc", bc))):
         raise TypeError(
-            "`fun` and `bc` are both compiled, so neither can be given the value. Write the one "
-            "that depends on it in Python."
+            "`fun` and `bc` are both function pointers, so neither can be given the value. Write "
+            "the one that depends on it in Python, or with `tbvp.jit`."
         )
     asked = _read_values(values)
     if executor is not None and not isinstance(executor, Executor):

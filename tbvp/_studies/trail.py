@@ -1,6 +1,7 @@
 """The points found along a branch, and the folds and the loop that they reveal."""
 
 import math
+from dataclasses import replace
 
 from tbvp._studies.chord import Chord, NoSolution, Point
 from tbvp._studies.family import Family
@@ -28,10 +29,11 @@ class Trail:
         if not self._passes_start(point):
             self._append(point)
             return False
-        first, second = (Point(p.value, p.result, p.features, p.scale) for p in self.points[:2])
+        first, *again = map(replace, self.points)
         self._append(first)
-        # Going one step on reveals a fold just before the start.
-        self._append(second)
+        # A loop has an even number of folds; going on reveals one just before the start.
+        while len(self.folds) % 2 and again:
+            self._append(again.pop(0))
         if first in self.points:
             self._cut_after(self.points.index(first))
         return True
