@@ -111,10 +111,9 @@ def test_figure_4_at_the_coarsest_limit_ends_where_the_uniform_mesh_does():
     ],
 )
 def test_figure_6(h_min, h_max, number, most_nodes):
-    rule = Refinement(0.1, h_min, h_max)
-    run = stiffness_resistance(
-        troesch, start=2, limit=number, strategy=i_sp1fp2(), refine=rule, **TRAPEZOID
-    )
+    options = TRAPEZOID | {"strategy": i_sp1fp2(), "refine": Refinement(0.1, h_min, h_max)}
+    stop = "convergence" if h_max == 0.01 else "accuracy"  # as in the paper
+    run = stiffness_resistance(troesch, start=2, limit=number, stop=stop, **options)
     assert run.number == number
     assert run.nodes.max() <= most_nodes
 
