@@ -1,7 +1,6 @@
 """What `solve_bvp` returns."""
 
 from collections.abc import Iterator, MutableMapping
-from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from scipy.optimize import OptimizeResult
 from tbvp._curve import Curve
 from tbvp._solution import Solution
 from tbvp._state import STATE_VERSION, check_version
+from tbvp._summary import Summarised
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +57,7 @@ else:
         __reversed__ = dict.__reversed__
 
 
-class BVPResult(_Fields):
+class BVPResult(Summarised, _Fields):
     """The outcome of `solve_bvp`: an ``OptimizeResult``, read by attribute or by key.
 
     It can be pickled, and passed to `solve_bvp` as the next guess.
@@ -176,16 +176,6 @@ class BVPResult(_Fields):
         if self.p is not None:
             rows["p"] = np.array2string(np.asarray(self.p), threshold=6)
         return rows
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{name:>8}: {text}" for name, text in self._summary().items())
-
-    def _repr_html_(self) -> str:
-        rows = "".join(
-            f'<tr><th>{name}</th><td style="text-align: left">{escape(text)}</td></tr>'
-            for name, text in self._summary().items()
-        )
-        return f"<table><caption>BVPResult</caption>{rows}</table>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         # IPython would otherwise print every field, as it does for a dict.

@@ -16,8 +16,8 @@ from tbvp._result import BVPResult
 from tbvp._state import STATE_VERSION, check_version
 from tbvp._studies.chord import Chord, NoSolution, Point
 from tbvp._studies.family import Family
-from tbvp._studies.summary import Summarised
 from tbvp._studies.trail import Trail
+from tbvp._summary import Summarised
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

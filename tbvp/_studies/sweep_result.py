@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tbvp._plots import plot_sweep
 from tbvp._result import BVPResult
 from tbvp._state import STATE_VERSION, check_version
-from tbvp._studies.summary import Summarised
+from tbvp._summary import Summarised
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,14 +1,13 @@
-"""The short summary that a sweep or a branch shows, as text and as HTML."""
+"""The short summary that a result, a sweep or a branch shows, as text and as HTML."""
 
-from abc import ABC, abstractmethod
 from html import escape
 
 
-class Summarised(ABC):
+class Summarised:
     """Gives a class its `repr` and its view in Jupyter, from the same few rows."""
 
-    @abstractmethod
-    def _summary(self) -> dict[str, str]: ...
+    def _summary(self) -> dict[str, str]:
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:>8}: {text}" for name, text in self._summary().items())
