@@ -120,7 +120,7 @@ typedef struct {
     PyObject *strategy;
     PyObject **stack; /* [STACK_ROOM + arg_count] */
     size_t arg_count;
-    double *scratch; /* [2n + np + 1]: what compiled callbacks see instead of the core's memory */
+    double *scratch; /* [3n + np]: what compiled callbacks see instead of the core's memory */
 } callbacks;
 
 int python_fun(void *context, size_t count, const double *x, const double *y, const double *p,

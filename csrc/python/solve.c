@@ -100,7 +100,7 @@ static int read_settings(solve_call *call, PyObject *atol, PyObject *strategy, P
 static PyObject *run(solve_call *call, PyObject *args) {
     python_host *host = &call->host;
     callbacks *user = &call->callbacks;
-    size_t scratch_length = 2 * (size_t)user->n + (size_t)user->np + 1;
+    size_t scratch_length = 3 * (size_t)user->n + (size_t)user->np;
     user->arg_count = (size_t)PyTuple_GET_SIZE(args);
     user->stack =
         memory_allocate(&host->memory, (STACK_ROOM + user->arg_count) * sizeof(PyObject *));
