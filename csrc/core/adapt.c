@@ -34,9 +34,14 @@ typedef struct {
 } history;
 
 tbvp_effort tbvp_effort_for(tbvp_patience patience) {
-    return patience == TBVP_HASTY
-               ? (tbvp_effort){(int)KNOB(HJ, 12), KNOB(HD, 1e-2), NEWTON_ACCURACY, true}
-               : (tbvp_effort){150, 1e-10, NEWTON_ACCURACY, true};
+    switch (patience) {
+    case TBVP_HASTY:
+        return (tbvp_effort){(int)KNOB(HJ, 12), KNOB(HD, 1e-2), NEWTON_ACCURACY, true, 0};
+    case TBVP_PATIENT:
+        return (tbvp_effort){150, 1e-10, NEWTON_ACCURACY, true, 0};
+    default:
+        return (tbvp_effort){60, 1e-10, NEWTON_ACCURACY, true, TBVP_BOLD_STRIDE};
+    }
 }
 
 static bool automatic_charts(const tbvp_solver *solver) {

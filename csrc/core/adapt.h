@@ -7,6 +7,7 @@
 typedef enum {
     TBVP_HASTY,   /* gives up, with TBVP_DIVERGED, as soon as continuation looks cheaper */
     TBVP_PATIENT, /* nothing else is left to try */
+    TBVP_BOLD,    /* the same with undamped Newton */
 } tbvp_patience;
 
 /* Newton's limits for that patience. */

@@ -1,203 +1,131 @@
 #include "continuation.h"
 
 #include "common.h"
+#include "fold.h"
 
-/* Enough to place a mesh and start Newton from, and cheap. */
-#define ROUGH_RTOL KNOB(RT, 1e-3)
-#define ROUGH_STAGES ((int)KNOB(RG, 5))
-#define TARGET KNOB(CT, 0.3)
 /* Steps are in the logarithm of the scale. */
 #define FIRST_STEP KNOB(FS, 1.5)
-#define SHORTEST_STEP 0.01
-/* Steps that fail below this length may be suffering from the tolerance, which is then tightened,
- * down to a limit. A shock, for one, must be placed to within its own width. */
-#define CRAMPED_STEP KNOB(CS, 0.3)
-#define TIGHTENING 0.01
-#define TIGHTEST_RTOL 1e-10
-/* A step aims at this excess on the mesh made before it. Above the second figure the result is
- * solved again on a better mesh, and above the third it is not believed. */
+#define SHORTEST_STEP KNOB(SH, 0.05)
+/* A step aims at this excess, on the mesh made before it. */
 #define AIMED_EXCESS KNOB(AE, 30)
-#define USABLE_EXCESS KNOB(UE, 100)
-#define CREDIBLE_EXCESS KNOB(CE, 1000)
-/* Enough for steps of a factor 2 across the range of doubles. */
-#define MAX_STEPS 2000
-/* The search for a first problem that Newton can solve doubles its stride from this. */
+/* A path that needs more short or failed steps than this is crawling, and another is tried. */
+#define SHORT_STEP 0.25
+#define MAX_SETBACKS KNOB(SB, 60)
+#define MAX_BOLD_SETBACKS KNOB(SBB, 8)
+#define MAX_FOLDS 4
+/* The search for a first problem that Newton can solve doubles its stride from this, for as long
+ * as the scale is a double. */
 #define FIRST_RETREAT 3.0
-#define FARTHEST 700.0
-#define MAX_RESOLVES 4
+#define FARTHEST 740.0
 
-static bool adaptive(const tbvp_solver *solver) {
-    return solver->settings->refinement != TBVP_MESH_FIXED;
-}
-
-static double excess(const tbvp_solver *solver) {
-    return adaptive(solver) ? solver->monitor.worst : 0;
-}
-
-static tbvp_status correct(tbvp_solver *solver, bool first) {
-    const tbvp_effort effort = {first ? 15 : (int)KNOB(CJ, 6), first ? 1e-2 : KNOB(CD, 0.1), KNOB(CA, 3), true};
-    return tbvp_solver_solve_mesh(solver, effort, adaptive(solver));
-}
-
-/* Refines at the same distance until the solution is good enough to step from. */
-static tbvp_status resolve(tbvp_solver *solver) {
-    for (int pass = 0; excess(solver) > USABLE_EXCESS; pass++) {
-        if (pass == MAX_RESOLVES)
-            return TBVP_DIVERGED;
-        TBVP_TRY(tbvp_solver_remesh(solver, solver->iterate.curve.stages, TARGET, false, false));
-        TBVP_TRY(correct(solver, false));
-    }
-    return TBVP_OK;
-}
-
-static tbvp_status load_guess(tbvp_solver *solver, const tbvp_state *guess) {
+static tbvp_status load_guess(tbvp_solver *solver, const tbvp_path *path, const tbvp_state *guess) {
     TBVP_TRY(tbvp_iterate_load(&solver->iterate, guess));
     tbvp_iterate_reset_sizes(&solver->iterate);
     TBVP_TRY(tbvp_solver_drop_charts(solver));
-    return tbvp_solver_divide(solver, 1, adaptive(solver) ? ROUGH_STAGES : solver->stages);
+    return tbvp_solver_divide(solver, 1, tbvp_path_adapts(solver) ? path->route.stages : solver->stages);
 }
 
-static tbvp_status find_start(tbvp_solver *solver, tbvp_homotopy *homotopy, const tbvp_state *guess) {
-    for (double retreat = FIRST_RETREAT;; retreat *= 2) {
+static tbvp_status find_start(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess) {
+    tbvp_homotopy *homotopy = &path->homotopy;
+    for (int attempt = 0;; attempt++) {
         TRACE("  start at %g\n", homotopy->start);
-        TBVP_TRY(load_guess(solver, guess));
+        TBVP_TRY(load_guess(solver, path, guess));
         tbvp_homotopy_set(homotopy, &solver->iterate, homotopy->start);
-        tbvp_status status = correct(solver, true);
+        tbvp_status status = tbvp_path_correct(solver, path, true);
         if (status == TBVP_OK)
-            status = excess(solver) > CREDIBLE_EXCESS ? TBVP_DIVERGED : resolve(solver);
-        homotopy->start += status > 0 ? retreat : 0;
-        if (status <= 0 || homotopy->start > FARTHEST)
+            status = tbvp_path_resolve(solver, path);
+        if (status == TBVP_OK)
+            return tbvp_path_accept(solver, path, homotopy->start);
+        homotopy->start += ldexp(FIRST_RETREAT, attempt);
+        if (status < 0 || homotopy->start > FARTHEST)
             return status;
     }
 }
 
-/* Stores the solution and its tangent, both on a mesh that suits the solution. */
-static tbvp_status drop_anchor(tbvp_solver *solver, tbvp_path *path) {
-    const double distance = path->distance;
+static tbvp_status start(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess) {
     tbvp_iterate *iterate = &solver->iterate;
-    tbvp_newton *newton = &solver->newton;
-    /* The difference of two Newton steps, for this distance and one slightly less. */
-    const double nudge = smaller(1e-3, distance / 2);
-    TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
-    tbvp_scheme_solve(&newton->scheme, newton->next_step);
-    tbvp_homotopy_nudge(&path->homotopy, iterate, distance - nudge);
-    tbvp_scheme_solve(&newton->scheme, newton->step);
-    for (size_t i = 0; i < tbvp_step_size(iterate); i++)
-        newton->step[i] -= newton->next_step[i];
-    TBVP_TRY(tbvp_iterate_store(iterate, &path->anchor));
-    tbvp_step_take(&newton->scheme, newton->step, 1 / nudge, false);
-    TBVP_TRY(tbvp_iterate_store(iterate, &path->ahead));
-    if (!adaptive(solver))
-        return TBVP_OK;
-
-    tbvp_mesh *mesh = &solver->mesh;
-    const int stages = iterate->curve.stages;
-    TBVP_TRY(tbvp_mesh_size(mesh, iterate, solver->monitor.local, stages, TARGET));
-    TBVP_TRY(tbvp_mesh_place(mesh, iterate, solver->monitor.local, false));
-    tbvp_curve *const curves[] = {&path->anchor.curve, &path->ahead.curve};
-    for (int which = 0; which < 2; which++) {
-        TBVP_TRY(tbvp_curve_resample(&solver->pool, curves[which], mesh->places, mesh->intervals,
-                                     stages, &solver->spare));
-        tbvp_curve_exchange(curves[which], &solver->spare);
-    }
-    return TBVP_OK;
+    TBVP_TRY(load_guess(solver, path, guess));
+    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
+    if (path->route.kind == TBVP_RAMP && tbvp_conditions_largest(&iterate->conditions) == 0)
+        return TBVP_DIVERGED; /* nothing to ramp */
+    TBVP_TRY(tbvp_homotopy_plan(&path->homotopy, path->route.kind, iterate));
+    TBVP_TRY(find_start(solver, path, guess));
+    bool revised;
+    TBVP_TRY(tbvp_homotopy_revise(&path->homotopy, iterate, &revised));
+    return revised ? find_start(solver, path, &path->solved) : TBVP_OK;
 }
 
-static tbvp_status predict(tbvp_iterate *iterate, const tbvp_path *path, double step) {
-    TBVP_TRY(tbvp_iterate_load(iterate, &path->anchor));
-    step *= KNOB(PR, 1);
-    for (size_t i = 0; i < tbvp_curve_points(&iterate->curve) * iterate->n; i++)
-        iterate->curve.y[i] += step * (path->ahead.curve.y[i] - iterate->curve.y[i]);
-    for (int c = 0; c < iterate->np; c++)
-        iterate->p[c] += step * (path->ahead.p[c] - iterate->p[c]);
-    return TBVP_OK;
-}
-
-static double next_step(const tbvp_solver *solver, double step, double found_excess) {
+static double next_step(const tbvp_solver *solver, const tbvp_path *path, double step) {
     const int jacobians = solver->newton.jacobians;
-    const double for_newton = jacobians <= 1 ? 2 : jacobians <= 2 ? KNOB(J2, 1.4) : jacobians <= 3 ? KNOB(J3, 1.1) : KNOB(J4, 0.8);
-    const double for_mesh = log(AIMED_EXCESS / TARGET) / log(larger(found_excess / TARGET, 2));
+    const double for_newton = jacobians <= 1 ? 2 : jacobians <= 2 ? KNOB(J2, 1.5) : jacobians <= 3 || path->route.bold ? KNOB(J3, 1.2) : KNOB(J4, 0.9);
+    /* The mesh's error grows exponentially with the step, from about a third. */
+    const double for_mesh = log(3 * AIMED_EXCESS) / log(larger(3 * tbvp_path_excess(solver), 2));
     return step * smaller(for_newton, larger(for_mesh, 0.5));
 }
 
-/* Solves at the same distance with a tighter tolerance and a higher order. */
-static tbvp_status tighten(tbvp_solver *solver, tbvp_path *path) {
-    tbvp_iterate *iterate = &solver->iterate;
-    const int stages = path->solved.curve.stages + 1;
-    tbvp_homotopy_set(&path->homotopy, iterate, path->distance);
-    TBVP_TRY(tbvp_iterate_load(iterate, &path->solved));
-    solver->newton.tolerance.rough *= TIGHTENING;
-    TBVP_TRY(correct(solver, true));
-    TBVP_TRY(tbvp_solver_remesh(solver, stages, TARGET, false, false));
-    TBVP_TRY(correct(solver, true));
-    return resolve(solver);
+/* On success, moves the path on and sets the step to try next. */
+static tbvp_status try_step(tbvp_solver *solver, tbvp_path *path, double *step) {
+    *step = path->distance < 1.2 * *step ? path->distance : *step;
+    TBVP_TRY(tbvp_path_predict(solver, path, *step));
+    TBVP_TRY(tbvp_path_correct(solver, path, false));
+    const double distance = path->distance - *step, following = next_step(solver, path, *step);
+    TBVP_TRY(tbvp_path_resolve(solver, path));
+    *step = following;
+    return tbvp_path_accept(solver, path, distance);
 }
 
-/* Leaves the iterate solved further along the path, or more accurately at the same place. */
-static tbvp_status advance(tbvp_solver *solver, tbvp_path *path, double *step) {
-    TBVP_TRY(drop_anchor(solver, path));
-    for (;;) {
-        *step = path->distance < 1.2 * *step ? path->distance : *step;
-        const double distance = path->distance - *step;
-        TRACE("  distance %g step %g\n", path->distance, *step);
-        solver->reached = 1 - distance / path->homotopy.start;
-        tbvp_homotopy_set(&path->homotopy, &solver->iterate, distance);
-        TBVP_TRY(predict(&solver->iterate, path, *step));
-        tbvp_status status = correct(solver, false);
-        const double following = next_step(solver, *step, excess(solver));
-        if (status == TBVP_OK)
-            status = excess(solver) > CREDIBLE_EXCESS ? TBVP_DIVERGED : resolve(solver);
-        if (status == TBVP_OK) {
-            path->distance = distance;
-            *step = following;
-            solver->work.continuation_steps++;
-        }
-        if (status <= 0)
-            return status;
-        if (*step < CRAMPED_STEP && adaptive(solver) && solver->newton.tolerance.rough > TIGHTEST_RTOL)
-            return tighten(solver, path);
-        *step /= KNOB(SH, 2.5);
-        if (*step < SHORTEST_STEP)
-            return status;
-    }
-}
-
-static tbvp_status follow(tbvp_solver *solver, tbvp_path *path) {
+/* Goes on until the user's problem is solved or the steps become too short. */
+static tbvp_status follow(tbvp_solver *solver, tbvp_path *path, int *setbacks) {
     double step = FIRST_STEP;
-    path->distance = path->homotopy.start;
-    for (int taken = 0; path->distance > 0; taken++) {
-        TBVP_TRY(tbvp_iterate_store(&solver->iterate, &path->solved));
-        const tbvp_status status = taken < MAX_STEPS ? advance(solver, path, &step) : TBVP_DIVERGED;
-        if (status > 0) {
-            solver->reached = 1 - path->distance / path->homotopy.start;
-            TBVP_TRY(tbvp_iterate_load(&solver->iterate, &path->solved));
+    while (path->distance > 0) {
+        TBVP_TRY(tbvp_path_anchor(solver, path));
+        tbvp_status status;
+        while ((status = try_step(solver, path, &step)) > 0) {
+            step /= KNOB(SD, 2.5);
+            if (--*setbacks <= 0 || step < SHORTEST_STEP)
+                return status;
         }
         TBVP_TRY(status);
+        *setbacks -= step < SHORT_STEP;
+        if (*setbacks <= 0 && path->distance > 0)
+            return TBVP_DIVERGED;
     }
     return TBVP_OK;
 }
 
-static tbvp_status start_and_follow(tbvp_solver *solver, tbvp_path *path, tbvp_homotopy_kind kind,
-                                    const tbvp_state *guess) {
-    tbvp_iterate *iterate = &solver->iterate;
-    TBVP_TRY(load_guess(solver, guess));
-    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-    TBVP_TRY(tbvp_homotopy_plan(&path->homotopy, kind, iterate));
-    TBVP_TRY(find_start(solver, &path->homotopy, guess));
-    bool revised;
-    TBVP_TRY(tbvp_homotopy_revise(&path->homotopy, iterate, &revised));
-    if (revised) {
-        TBVP_TRY(tbvp_iterate_store(iterate, &path->solved));
-        TBVP_TRY(find_start(solver, &path->homotopy, &path->solved));
+static tbvp_status follow_round_folds(tbvp_solver *solver, tbvp_path *path, tbvp_state *nearest) {
+    int setbacks = path->route.bold ? MAX_BOLD_SETBACKS : MAX_SETBACKS;
+    double least_distance = INFINITY;
+    tbvp_status status;
+    for (int folds = 0; (status = follow(solver, path, &setbacks)) > 0; folds++) {
+        const tbvp_trouble trouble = solver->trouble;
+        if (path->distance < least_distance) {
+            least_distance = path->distance;
+            TBVP_TRY(tbvp_iterate_load(&solver->iterate, &path->solved));
+            TBVP_TRY(tbvp_iterate_store(&solver->iterate, nearest));
+        }
+        const bool may_turn = status == TBVP_DIVERGED && setbacks > 0 && folds < MAX_FOLDS &&
+                              !path->route.bold && tbvp_path_adapts(solver);
+        const tbvp_status turned = may_turn ? tbvp_round_folds(solver, path) : status;
+        if (turned < 0)
+            return turned;
+        if (turned > 0) {
+            solver->trouble = trouble;
+            solver->reached = larger(1 - least_distance / path->homotopy.start, DBL_EPSILON);
+            TBVP_TRY(tbvp_iterate_load(&solver->iterate, nearest));
+            break;
+        }
     }
-    return follow(solver, path);
+    return status;
 }
 
-tbvp_status tbvp_continue(tbvp_solver *solver, tbvp_path *path, tbvp_homotopy_kind kind,
-                          const tbvp_state *guess) {
+tbvp_status tbvp_continue(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess,
+                          tbvp_state *nearest) {
     solver->reached = 0;
-    solver->newton.tolerance.rough = ROUGH_RTOL;
-    const tbvp_status status = start_and_follow(solver, path, kind, guess);
+    solver->newton.tolerance.rough = path->route.rtol;
+    tbvp_status status = start(solver, path, guess);
+    if (status == TBVP_OK)
+        status = follow_round_folds(solver, path, nearest);
     solver->iterate.system.row_scale = NULL;
     solver->iterate.conditions.share = 1;
     return status;

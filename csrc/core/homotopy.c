@@ -139,7 +139,7 @@ tbvp_status tbvp_homotopy_revise(tbvp_homotopy *homotopy, const tbvp_iterate *it
     TBVP_TRY(set_depths(homotopy, iterate));
     *revised = false;
     for (int r = 0; r < iterate->n; r++)
-        *revised |= homotopy->row_scale[r] == 1 && homotopy->depth[r] > OVERLOOKED;
+        *revised |= homotopy->lag[r] >= homotopy->start && homotopy->depth[r] > OVERLOOKED;
     if (*revised)
         set_lags(homotopy, iterate->n);
     return TBVP_OK;

@@ -21,7 +21,9 @@ static tbvp_status reserve_scratch(tbvp_monitor *monitor, const tbvp_iterate *it
 
 static double interval_stiffness(const tbvp_monitor *monitor, const tbvp_iterate *iterate,
                                  const tbvp_piece *piece) {
-    return tbvp_stiffness(iterate, piece, piece->stages / 2, monitor->scratch);
+    const int s = piece->stages;
+    const double middle = tbvp_stiffness(iterate, piece, s / 2, monitor->scratch);
+    return s % 2 ? middle : (middle + tbvp_stiffness(iterate, piece, s / 2 - 1, monitor->scratch)) / 2;
 }
 
 static double combine(int stages, const double *weights, const double *offsets) {
@@ -133,6 +135,9 @@ static bool is_spike(const tbvp_monitor *monitor, const tbvp_iterate *iterate,
     const size_t last = tbvp_curve_points(&iterate->curve) - 1, each = (size_t)piece->n * piece->n;
     const size_t left = point >= 2 ? point - 2 : point + 2, right = point + 2 <= last ? point + 2 : left;
     const double *by_y = iterate->jacobian.by_y;
+    /* The singular term is one spike that the scheme knows. */
+    if (iterate->system.problem->singular && point < (size_t)piece->stages)
+        return false;
     bool suspect = false;
     for (size_t e = 0; e < each; e++)
         suspect |= fabs(by_y[point * each + e]) >

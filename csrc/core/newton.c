@@ -73,7 +73,7 @@ static double norm(const tbvp_newton *newton, const double *reach, const double 
 /* Shortens the step until it passes the test, and suggests the damping for the next one. */
 static tbvp_status damped_step(tbvp_newton *newton, tbvp_effort effort, double size,
                                double *damping, bool *full) {
-    for (double lambda = *damping;;) {
+    for (double lambda = effort.stride > 0 ? smaller(effort.stride / size, 1) : *damping;;) {
         tbvp_status status = try_step(newton, effort, lambda);
         if (status < 0)
             return status;
@@ -81,7 +81,8 @@ static tbvp_status damped_step(tbvp_newton *newton, tbvp_effort effort, double s
         if (status == TBVP_OK) {
             const double after = norm(newton, newton->reach, newton->next_step);
             *full = lambda == 1;
-            if (*full && (after <= size / 2 || (size < LOCAL_STEP && after < SETTLED_STEP)))
+            if (effort.stride > 0 ||
+                (*full && (after <= size / 2 || (size < LOCAL_STEP && after < SETTLED_STEP))))
                 return TBVP_OK;
             /* The damping that a quadratic model of the step's curvature finds best. */
             best = lambda * lambda * size /

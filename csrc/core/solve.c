@@ -17,11 +17,17 @@ typedef struct {
     tbvp_state state;
 } failure;
 
+/* Bold routes are for a path that starts and then stalls. They succeed by a sort of luck, which
+ * differs from one discretisation to the next. */
+static const tbvp_route routes[] = {
+    {TBVP_STIFF_ROWS, 5, 1e-3, false}, {TBVP_RAMP, 5, 1e-3, false},
+    {TBVP_STIFF_ROWS, 7, 1e-3, true},  {TBVP_ALL_ROWS, 5, 1e-3, false},
+    {TBVP_STIFF_ROWS, 9, 1e-5, true},  {TBVP_STIFF_ROWS, 8, 1e-4, true},
+    {TBVP_STIFF_ROWS, 7, 3e-5, true},  {TBVP_STIFF_ROWS, 6, 3e-4, true},
+};
+
 static int default_stages(const tbvp_settings *settings) {
-    if (settings->refinement == TBVP_MESH_PAPER)
-        return 2;
-    const double digits = -log10(settings->tol);
-    return (int)clamp(KNOB(S0, 3.1) + KNOB(S1, 0.66) * digits, 4, 10);
+    return settings->refinement == TBVP_MESH_PAPER ? 2 : tbvp_stages_for(settings->tol);
 }
 
 static tbvp_status finish(tbvp_solver *solver, tbvp_patience patience) {
@@ -43,14 +49,14 @@ static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp
     return finish(solver, patience);
 }
 
-static tbvp_status by_homotopy(tbvp_solver *solver, tbvp_path *path, tbvp_homotopy_kind kind,
-                               const tbvp_state *guess) {
-    TBVP_TRY(tbvp_continue(solver, path, kind, guess));
+static tbvp_status by_homotopy(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess,
+                               tbvp_state *scratch) {
+    TBVP_TRY(tbvp_continue(solver, path, guess, scratch));
     if (solver->settings->refinement == TBVP_MESH_ADAPTIVE)
         TBVP_TRY(tbvp_adapt_prepare(solver));
     else if (solver->iterate.curve.stages != solver->stages)
         TBVP_TRY(tbvp_solver_divide(solver, 1, solver->stages));
-    return finish(solver, TBVP_PATIENT);
+    return finish(solver, path->route.bold ? TBVP_BOLD : TBVP_PATIENT);
 }
 
 /* Whether Newton never found a solution, which another start might mend. */
@@ -67,12 +73,16 @@ static tbvp_status remember(tbvp_solver *solver, tbvp_status status, failure *ke
 
 static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_status status) {
     tbvp_path path = {0};
+    tbvp_state scratch = {0};
     failure kept = {0};
     TBVP_TRY(remember(solver, status, &kept));
     double farthest = 0;
-    for (tbvp_homotopy_kind kind = 0; kind < TBVP_HOMOTOPIES; kind++) {
-        TRACE("homotopy %d\n", kind);
-        status = by_homotopy(solver, &path, kind, guess);
+    for (size_t r = 0; r < sizeof routes / sizeof *routes; r++) {
+        path.route = routes[r];
+        if (path.route.bold && (farthest == 0 || !tbvp_path_adapts(solver)))
+            continue;
+        TRACE("route %zu\n", r);
+        status = by_homotopy(solver, &path, guess, &scratch);
         if (status < 0 || (!lost(status) && solver->reached == 1))
             return status;
         /* The first path that starts at all is the likeliest to mean something to the user. */

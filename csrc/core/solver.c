@@ -2,6 +2,10 @@
 
 #include "common.h"
 
+int tbvp_stages_for(double tol) {
+    return (int)clamp(KNOB(S0, 3.1) - KNOB(S1, 0.66) * log10(tol), 4, 10);
+}
+
 static tbvp_status report(tbvp_solver *solver, double error) {
     const tbvp_host *host = solver->pool.host;
     const tbvp_progress progress = {.mesh = (int)++solver->work.meshes,

@@ -24,6 +24,9 @@ typedef struct {
     tbvp_state solved, best; /* for adapt.c */
 } tbvp_solver;
 
+/* The stages that reach a tolerance with the least work. */
+int tbvp_stages_for(double tol);
+
 /* Newton on the iterate's mesh, then the monitor if `monitored` and otherwise just the bubbles;
  * counts and reports the mesh. */
 tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool monitored);

@@ -1,0 +1,114 @@
+#include "path.h"
+
+#include "common.h"
+
+/* New meshes aim at this share of the tolerance. */
+#define TARGET KNOB(CT, 0.3)
+/* Above the first excess a solution is computed again on a better mesh, and above the second it
+ * is not believed. */
+#define USABLE_EXCESS KNOB(UE, 100)
+#define CREDIBLE_EXCESS KNOB(CE, 1000)
+#define MAX_RESOLVES 4
+/* The last Newton step is taken, so it may be larger than the tolerance. */
+#define NEWTON_ACCURACY KNOB(CA, 3)
+/* The tangent is a difference over this much distance. */
+#define NUDGE 1e-4
+/* A layer that drifts must be placed to well within its width, which an error elsewhere would
+ * prevent. The tolerance follows its share of the interval by this factor, down to a limit. */
+#define PLACEMENT KNOB(PL, 0.1)
+#define TIGHTEST_RTOL 1e-11
+
+tbvp_status tbvp_path_correct(tbvp_solver *solver, const tbvp_path *path, bool from_guess) {
+    /* A prediction that needs much damping is better made again with a shorter step. */
+    const tbvp_effort effort = from_guess         ? (tbvp_effort){15, 1e-2, NEWTON_ACCURACY, true, 0}
+                               : path->route.bold ? (tbvp_effort){KNOB(BJ, 40), 0.01, NEWTON_ACCURACY, true, TBVP_BOLD_STRIDE}
+                                                  : (tbvp_effort){KNOB(CJ, 7), KNOB(CD, 0.1), NEWTON_ACCURACY, true, 0};
+    return tbvp_solver_solve_mesh(solver, effort, tbvp_path_adapts(solver));
+}
+
+tbvp_status tbvp_path_resolve(tbvp_solver *solver, const tbvp_path *path) {
+    for (int pass = 0; tbvp_path_excess(solver) > USABLE_EXCESS; pass++) {
+        if (pass == MAX_RESOLVES || (pass == 0 && tbvp_path_excess(solver) > CREDIBLE_EXCESS * path->route.rtol / solver->newton.tolerance.rough))
+            return TBVP_DIVERGED;
+        TBVP_TRY(tbvp_solver_remesh(solver, solver->iterate.curve.stages, TARGET, false, false));
+        TBVP_TRY(tbvp_path_correct(solver, path, false));
+    }
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_path_linearize(tbvp_solver *solver, tbvp_path *path, double distance) {
+    tbvp_newton *newton = &solver->newton;
+    const size_t size = tbvp_step_size(&solver->iterate);
+    const double nudge = smaller(NUDGE, distance / 2);
+    TBVP_RESERVE(&solver->pool, newton->next_step, size);
+    TBVP_TRY(tbvp_newton_direction(newton, false));
+    copy_doubles(newton->next_step, newton->step, size);
+    tbvp_homotopy_nudge(&path->homotopy, &solver->iterate, distance - nudge);
+    tbvp_scheme_solve(&newton->scheme, newton->step);
+    for (size_t i = 0; i < size; i++)
+        newton->step[i] = (newton->step[i] - newton->next_step[i]) / nudge;
+    return TBVP_OK;
+}
+
+/* The Newton step comes free with the tangent, and improves the anchor. */
+static tbvp_status set_tangent(tbvp_solver *solver, tbvp_path *path) {
+    tbvp_iterate *iterate = &solver->iterate;
+    tbvp_newton *newton = &solver->newton;
+    tbvp_curve *curve = &iterate->curve;
+    TBVP_TRY(tbvp_path_linearize(solver, path, path->distance));
+    /* Taken from zero, a step leaves the rates themselves. */
+    memset(curve->y, 0, tbvp_curve_points(curve) * iterate->n * sizeof *curve->y);
+    memset(curve->bubble, 0, curve->intervals * iterate->n * sizeof *curve->bubble);
+    memset(iterate->p, 0, iterate->np * sizeof *iterate->p);
+    tbvp_step_take(&newton->scheme, newton->step, 1, false);
+    TBVP_TRY(tbvp_iterate_store(iterate, &path->predictor.tangent));
+    TBVP_TRY(tbvp_iterate_load(iterate, &path->solved));
+    if (KNOB(NS, 1) && tbvp_step_excess(&newton->scheme, &newton->tolerance, newton->next_step) < NEWTON_ACCURACY)
+        tbvp_step_take(&newton->scheme, newton->next_step, 1, false);
+    return TBVP_OK;
+}
+
+/* Returns the stages that suit the tolerance. */
+static int tighten_for_drift(tbvp_solver *solver, const tbvp_path *path) {
+    const tbvp_layers *layers = &path->predictor.layers;
+    const tbvp_curve *curve = &solver->iterate.curve;
+    double *rtol = &solver->newton.tolerance.rough, wanted = *rtol;
+    for (size_t l = 0; l < layers->count; l++)
+        if (fabs(layers->layer[l].drift) > KNOB(DR, 0.05) * layers->layer[l].width)
+            wanted = smaller(PLACEMENT * layers->layer[l].width / tbvp_curve_length(curve), wanted);
+    wanted = larger(wanted, TIGHTEST_RTOL);
+    for (size_t i = 0; i < curve->intervals; i++)
+        solver->monitor.local[i].excess *= *rtol / wanted;
+    *rtol = wanted;
+    return (int)larger(tbvp_stages_for(wanted), path->route.stages);
+}
+
+tbvp_status tbvp_path_anchor(tbvp_solver *solver, tbvp_path *path) {
+    tbvp_iterate *iterate = &solver->iterate;
+    tbvp_predictor *predictor = &path->predictor;
+    TBVP_TRY(set_tangent(solver, path));
+    predictor->layers.count = 0;
+    if (tbvp_path_adapts(solver)) {
+        TBVP_TRY(tbvp_layers_find(&predictor->layers, iterate, solver->monitor.local,
+                                  predictor->tangent.curve.y));
+        const int stages = tighten_for_drift(solver, path);
+        TBVP_TRY(tbvp_solver_remesh(solver, stages, TARGET, false, false));
+        TBVP_TRY(tbvp_curve_resample(&solver->pool, &predictor->tangent.curve, solver->mesh.places,
+                                     solver->mesh.intervals, stages, &solver->spare));
+        tbvp_curve_exchange(&predictor->tangent.curve, &solver->spare);
+    }
+    return tbvp_iterate_store(iterate, &predictor->anchor);
+}
+
+tbvp_status tbvp_path_predict(tbvp_solver *solver, tbvp_path *path, double step) {
+    TRACE("  distance %g step %g rtol %.1e\n", path->distance, step, solver->newton.tolerance.rough);
+    solver->reached = larger(1 - (path->distance - step) / path->homotopy.start, 0);
+    tbvp_homotopy_set(&path->homotopy, &solver->iterate, path->distance - step);
+    return tbvp_predict(&path->predictor, step, &solver->iterate);
+}
+
+tbvp_status tbvp_path_accept(tbvp_solver *solver, tbvp_path *path, double distance) {
+    path->distance = distance;
+    solver->work.continuation_steps++;
+    return tbvp_iterate_store(&solver->iterate, &path->solved);
+}
