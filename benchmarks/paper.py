@@ -1,6 +1,6 @@
 """Rerun the long experiments of the paper, and print them beside its numbers as Markdown.
 
-    python benchmarks/paper.py [experiment ...] [--picture docs/images/srn.png]
+    python benchmarks/paper.py [experiment ...] [--picture docs/srn.png]
 
 The paper is D. Dragunov, arXiv:2106.09928. Every figure labelled "paper" is taken from it.
 """
@@ -82,8 +82,6 @@ TABLES = {
         (7.200489934433, 5.18470553062, 2.68811714609, 1.39370958567, 7.2259738144, 3.746454652),
     ),
 }
-# Plain runs end this far beyond the paper's SRN, since a failure on a million nodes is slow.
-OVERRUN = 2
 
 
 def show(header, rows):
@@ -127,6 +125,11 @@ def plain_run(limit, **options):
     return [int(run.values[np.logical_and.accumulate(each)][-1]) for each in passes], run
 
 
+def last_tried(number, h):
+    """Go a little beyond the paper's SRN, but not on the finest meshes, where that takes long."""
+    return number + 2 if h >= 1e-5 else number
+
+
 def bounded(numbers, limit):
     return [f"≥ {number}" if number == limit else number for number in numbers]
 
@@ -134,11 +137,11 @@ def bounded(numbers, limit):
 def uniform():
     rows, bars = [], {}
     for h, (accuracy, convergence) in UNIFORM.items():
-        limit = convergence + OVERRUN
+        limit = last_tried(convergence, h)
         numbers, _ = plain_run(limit, x=np.linspace(0, 1, round(1 / h) + 1), refine=False)
         both, either, converged = bounded(numbers, limit)
         rows.append([f"{h:.0e}", accuracy, either, both, convergence, converged])
-        bars[f"{h:.0e}"] = accuracy, numbers[0]
+        bars[f"{h:.0e}"] = accuracy, numbers[1]
     header = ["h", "Accuracy: paper", "either", "both", "Convergence: paper", "tbvp"]
     show(header, rows)
     return "Plain trapezoid, uniform", "h", bars
@@ -147,11 +150,12 @@ def uniform():
 def refined():
     rows, bars = [], {}
     for h_min, (number, nodes) in REFINED.items():
-        numbers, run = plain_run(number + OVERRUN, refine=Refinement(M, h_min, 0.01))
-        both, either, _ = bounded(numbers, number + OVERRUN)
+        limit = last_tried(number, h_min)
+        numbers, run = plain_run(limit, refine=Refinement(M, h_min, 0.01))
+        both, either, _ = bounded(numbers, limit)
         largest = run.nodes[run.values <= number].max()
         rows.append([f"{h_min:.0e}", number, either, both, f"{nodes:,}", f"{largest:,}"])
-        bars[f"{h_min:.0e}"] = number, numbers[0]
+        bars[f"{h_min:.0e}"] = number, numbers[1]
     show(["h_min", "SRN: paper", "either", "both", "Nodes: paper", "tbvp"], rows)
     return "Plain trapezoid, refined", "h_min", bars
 
@@ -167,7 +171,7 @@ def transformed():
         found = [f"{run.number:g}" for run in runs]
         run = runs[stop == "convergence"]
         rows.append([h_min, h_max, f"{number} by {stop}", *found, nodes, run.nodes.max()])
-        bars[f"{h_min}\n{h_max}"] = number, int(runs[0].number)
+        bars[f"{h_min}\n{h_max}"] = number, int(run.number)
     header = ["h_min", "h_max", "SRN: paper", "accuracy", "convergence", "Nodes: paper", "tbvp"]
     show(header, rows)
     return "I-SP1FP2", "h_min and h_max", bars
@@ -234,7 +238,7 @@ def draw(charts, path):
     widths = [len(bars) for _, _, bars in charts]
     axes = figure.subplots(1, len(charts), squeeze=False, width_ratios=widths)[0]
     for ax, (title, label, bars) in zip(axes, charts, strict=True):
-        for side, name in enumerate(["paper", "tbvp, both slopes accurate"]):
+        for side, name in enumerate(["paper", "tbvp"]):
             heights = [pair[side] for pair in bars.values()]
             places = np.arange(len(bars)) + 0.4 * side - 0.2
             ax.bar_label(ax.bar(places, heights, 0.4, label=name), fontsize=8)

@@ -17,7 +17,9 @@
 #define STEP_SLACK 1e-3
 /* A length within this of a whole number of steps is that number. */
 #define COUNT_ROUNDING 1e-9
-/* Narrows a factor between 1/4 and 4 to rounding level. */
+/* Rounding a run's count to a whole number changes its steps by less than this factor. */
+#define WIDEST_FIT 4.0
+/* Narrows that factor to rounding level. */
 #define BISECTIONS 54
 /* A mesh settles in a few rounds, unless an interval alternates between two charts. */
 #define MAX_ROUNDS 12
@@ -95,18 +97,21 @@ static double count_steps(const tbvp_curve *curve, run r, double factor, tbvp_sp
 }
 
 /* Scales the wanted steps, within their limits, until a whole number of them fills the run. */
-static void fit_steps(const tbvp_curve *curve, run r, tbvp_spacing *spacing) {
+static tbvp_status fit_steps(const tbvp_iterate *iterate, run r, tbvp_spacing *spacing) {
+    const tbvp_curve *curve = &iterate->curve;
     const double most = floor(count_steps(curve, r, 0, spacing) * (1 + COUNT_ROUNDING));
     const double wanted = ceil(count_steps(curve, r, 1, spacing) * (1 - COUNT_ROUNDING));
     const double whole = smaller(wanted, most);
-    double low = 0.25, high = 4;
+    double low = 1 / WIDEST_FIT, high = WIDEST_FIT;
     for (int i = 0; i < BISECTIONS; i++) {
         const double middle = (low + high) / 2;
         const double excess = count_steps(curve, r, middle, spacing) - whole;
-        if (fabs(excess) < COUNT_ROUNDING)
-            return;
+        if (fabs(excess) <= COUNT_ROUNDING * whole)
+            break;
         *(excess > 0 ? &low : &high) = middle;
+        TBVP_TRY(tbvp_poll(iterate->pool->host));
     }
+    return TBVP_OK;
 }
 
 static double total_count(run r, const tbvp_spacing *spacing) {
@@ -152,7 +157,7 @@ static tbvp_status decimate_and_fill(tbvp_solver *solver, bool solved, bool *cha
     for (run r = {0}; r.end < intervals;) {
         r = run_from(iterate, r.end);
         if (!size_steps(iterate, r, solved, mesh->spacing)) {
-            fit_steps(&iterate->curve, r, mesh->spacing);
+            TBVP_TRY(fit_steps(iterate, r, mesh->spacing));
             *changed = true;
         }
         total += whole_count(r, mesh->spacing);
