@@ -65,6 +65,13 @@ def test_new_values_of_args_need_no_compiling():
     assert not recorder.buffer
 
 
+def test_sweeps_and_branches():
+    results = tbvp.sweep(growth, growth_bc, [0, 1], [[1, 1]], [1, 2])
+    assert results[-1].y[0, -1] == pytest.approx(np.exp(2), rel=1e-5)
+    branch = tbvp.follow_branch(growth, growth_bc, [0, 1], [[1, 1]], start=1, bounds=(1, 2))
+    assert branch.solutions[-1].y[0, -1] == pytest.approx(np.exp(2), rel=1e-5)
+
+
 def test_an_array_in_args():
     fun = tbvp.jit(lambda x, y, rates: rates * y)
     result = solve_growth(fun, np.array([1.0, 2.0]), y=np.ones((2, 2)))

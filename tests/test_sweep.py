@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from compiled_library import pointer
 from small_problems import troesch, troesch_bc
 from study_problems import (
     LINE,
@@ -173,14 +174,15 @@ def test_values_as_people_write_them(values):
     assert [r.y[0, -1] for r in results] == pytest.approx(np.exp([-1, -2, -3]), 1e-5)
 
 
-def test_function_pointers_cannot_be_given_the_value():
-    pointer, void = ctypes.POINTER(ctypes.c_double), ctypes.c_void_p
-    fun = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_double, *[pointer] * 3, void)(lambda *_: 0)
-    bc = ctypes.CFUNCTYPE(ctypes.c_int, *[pointer] * 4, void)(lambda *_: 0)
+def test_function_pointers_get_the_value_as_their_user_data():
+    fun, bc = pointer("fun_growth"), pointer("bc_growth")
+    results = tbvp.sweep(fun, bc, [0, 1], [[1, 1]], [1, 2])
+    assert [result.y[0, -1] for result in results] == pytest.approx(np.exp([1, 2]), rel=1e-5)
+    own = ctypes.c_double(1)
+    with pytest.raises(TypeError, match="reach no callback"):
+        tbvp.sweep(pointer("fun_growth", own), pointer("bc_growth", own), [0, 1], [[1, 1]], [1])
     with pytest.raises(TypeError, match=r"tbvp\.jit"):
-        tbvp.sweep(fun, bc, MESH, ZERO, [1])
-    with pytest.raises(TypeError, match=r"tbvp\.jit"):
-        tbvp.follow_branch(fun, bratu_bc, MESH, ZERO, start=1, bounds=(1, 2))
+        tbvp.follow_branch(fun, bc, [0, 1], [[1, 1]], start=1, bounds=(1, 2))
 
 
 def test_no_values():

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tbvp import _checks
-from tbvp._compiled import resolve
 from tbvp._curve import Curve
 from tbvp._result import BVPResult
 from tbvp._solution import Solution
@@ -84,11 +83,6 @@ def sweep(
     ['1.342', '148.4', '7.2e+10']
     """
     family, p = read_family(fun, bc, options)
-    if all(isinstance(resolve(name, f), tuple) for name, f in (("fun", fun), ("bc", bc))):
-        raise TypeError(
-            "`fun` and `bc` are both function pointers, so neither can be given the value. Write "
-            "the one that depends on it in Python, or with `tbvp.jit`."
-        )
     asked = _read_values(values)
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
