@@ -20,10 +20,10 @@ typedef struct {
 /* Bold routes are for a path that starts and then stalls. They succeed by a sort of luck, which
  * differs from one discretisation to the next. */
 static const tbvp_route routes[] = {
-    {TBVP_STIFF_ROWS, 5, 1e-3, false}, {TBVP_RAMP, 5, 1e-3, false},
-    {TBVP_STIFF_ROWS, 7, 1e-3, true},  {TBVP_ALL_ROWS, 5, 1e-3, false},
-    {TBVP_STIFF_ROWS, 9, 1e-5, true},  {TBVP_STIFF_ROWS, 8, 1e-4, true},
-    {TBVP_STIFF_ROWS, 7, 3e-5, true},  {TBVP_STIFF_ROWS, 6, 3e-4, true},
+    {TBVP_STIFF_ROWS, 7, 1e-4, false}, {TBVP_RAMP, 7, 1e-4, false},
+    {TBVP_STIFF_ROWS, 7, 1e-4, true},  {TBVP_ALL_ROWS, 7, 1e-4, false},
+    {TBVP_STIFF_ROWS, 9, 1e-5, true},  {TBVP_STIFF_ROWS, 7, 1e-3, true},
+    {TBVP_STIFF_ROWS, 8, 3e-5, true},
 };
 
 static int default_stages(const tbvp_settings *settings) {
@@ -79,7 +79,8 @@ static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_
     double farthest = 0;
     for (size_t r = 0; r < sizeof routes / sizeof *routes; r++) {
         path.route = routes[r];
-        if (path.route.bold && (farthest == 0 || !tbvp_path_adapts(solver)))
+        if (r == 0) path.route = (tbvp_route){TBVP_STIFF_ROWS, KNOB(RG, 7), KNOB(RT, 1e-4), KNOB(RB, 0)};
+        if (r > 0 && path.route.bold && (farthest == 0 || !tbvp_path_adapts(solver)))
             continue;
         TRACE("route %zu\n", r);
         status = by_homotopy(solver, &path, guess, &scratch);
