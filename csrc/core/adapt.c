@@ -73,13 +73,6 @@ static void charge_intervals(tbvp_solver *solver, int strikes) {
         local[i].excess = highest > TBVP_TINY ? local[i].excess * factor : 2;
 }
 
-static tbvp_status verify(tbvp_solver *solver) {
-    const tbvp_status status = tbvp_verify(&solver->verdict, &solver->newton, &solver->spare);
-    TRACE("    verify %d: %.2e at %g comp %d\n", status, solver->verdict.worst, solver->verdict.x, solver->verdict.component);
-    solver->verified = status == TBVP_OK;
-    return status;
-}
-
 static tbvp_status check_conditions(tbvp_solver *solver) {
     tbvp_iterate *iterate = &solver->iterate;
     TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
@@ -97,7 +90,7 @@ static tbvp_status blame_worst(tbvp_solver *solver, tbvp_status status) {
 static tbvp_status settle_for_best(tbvp_solver *solver, const history *past, tbvp_status status) {
     if (isfinite(past->least_error))
         TBVP_TRY(tbvp_iterate_load(&solver->iterate, &solver->best));
-    const tbvp_status checked = verify(solver);
+    const tbvp_status checked = tbvp_solver_verify(solver);
     if (checked < 0)
         return checked;
     return solver->verdict.worst <= 1 ? check_conditions(solver) : blame_worst(solver, status);
@@ -105,7 +98,7 @@ static tbvp_status settle_for_best(tbvp_solver *solver, const history *past, tbv
 
 /* Sets `done` with the solve's status, or charges the intervals for another pass. */
 static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
-    const tbvp_status status = verify(solver);
+    const tbvp_status status = tbvp_solver_verify(solver);
     const double error = solver->verdict.worst;
     *done = true;
     if (status < 0)
@@ -131,6 +124,15 @@ static bool worth_verifying(const tbvp_monitor *monitor, history *past) {
     if (progress && monitor->outstanding > 0)
         past->least_outstanding = monitor->outstanding;
     return monitor->worst <= WORTH_VERIFYING || past->local_strikes >= MAX_STRIKES / 2;
+}
+
+/* Without this a chain of warm starts would keep every node that it ever needed. */
+static tbvp_status worth_thinning(tbvp_solver *solver, bool *thin) {
+    const tbvp_iterate *iterate = &solver->iterate;
+    TBVP_TRY(tbvp_mesh_size(&solver->mesh, iterate, solver->monitor.local, solver->stages, TARGET));
+    const tbvp_status status = tbvp_mesh_place(&solver->mesh, iterate, solver->monitor.local, false);
+    *thin = status == TBVP_OK && 2 * solver->mesh.intervals < iterate->curve.intervals;
+    return status < 0 ? status : TBVP_OK;
 }
 
 static bool chase_spikes(tbvp_solver *solver, history *past) {
@@ -168,7 +170,10 @@ tbvp_status tbvp_adapt(tbvp_solver *solver, tbvp_patience patience) {
         TBVP_TRY(status);
         if (patience == TBVP_HASTY && solver->monitor.unresolved_stiffness > HOPELESS_STIFFNESS)
             return TBVP_DIVERGED;
-        if (worth_verifying(&solver->monitor, &past) && !chase_spikes(solver, &past)) {
+        bool thin = false;
+        if (solver->warm && past.passes == 0)
+            TBVP_TRY(worth_thinning(solver, &thin));
+        if (!thin && worth_verifying(&solver->monitor, &past) && !chase_spikes(solver, &past)) {
             bool done;
             status = judge(solver, &past, &done);
             if (done || status != TBVP_OK)

@@ -33,7 +33,8 @@ tbvp_status tbvp_guess_load(tbvp_solver *solver, const tbvp_state *guess) {
 tbvp_status tbvp_guess_prepare(tbvp_solver *solver) {
     tbvp_iterate *iterate = &solver->iterate;
     tbvp_mesh *mesh = &solver->mesh;
-    if (adaptive(solver) && iterate->curve.stages == 2 && !tbvp_curve_has_chart(&iterate->curve)) {
+    solver->warm = iterate->curve.stages > 2;
+    if (adaptive(solver) && !solver->warm && !tbvp_curve_has_chart(&iterate->curve)) {
         TBVP_RESERVE(&solver->pool, solver->monitor.scratch, tbvp_stiffness_scratch(iterate));
         TBVP_TRY(tbvp_iterate_linearize(iterate, false));
         const tbvp_status status =

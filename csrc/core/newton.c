@@ -5,8 +5,6 @@
 /* A step this small beside the curve is either in Newton's quadratic basin or is rounding noise;
  * damping helps with neither. */
 #define LOCAL_STEP 1e-6
-/* Below this a step no longer changes a double. */
-#define ROUNDING_STEP (4 * DBL_EPSILON)
 /* However loose atol is, the last step must be this small beside the curve itself. */
 #define SETTLED_STEP KNOB(SS, 1e-2)
 /* Old factors are kept while each step shrinks by this much. */
@@ -29,7 +27,7 @@ static tbvp_status factor_and_solve(tbvp_newton *newton, bool evaluated) {
     TBVP_TRY(tbvp_iterate_linearize(iterate, evaluated));
     TBVP_TRY(tbvp_scheme_factor(&newton->scheme));
     tbvp_scheme_solve(&newton->scheme, newton->step);
-    return TBVP_OK;
+    return tbvp_poll(iterate->pool->host);
 }
 
 /* A component guessed as zero has no size but what the first step gives it. */
@@ -63,7 +61,7 @@ static tbvp_status try_step(tbvp_newton *newton, tbvp_effort effort, double damp
     iterate->system.work->newton_steps++;
     TBVP_TRY(tbvp_iterate_evaluate(iterate));
     tbvp_scheme_solve(&newton->scheme, newton->next_step);
-    return TBVP_OK;
+    return tbvp_poll(iterate->pool->host);
 }
 
 static double norm(const tbvp_newton *newton, const double *reach, const double *step) {
@@ -129,7 +127,7 @@ static verdict judge_locally(const tbvp_newton *newton, tbvp_effort effort, doub
     /* Noise differs from step to step, while a wrong Jacobian gives the same step again. */
     const double size = norm(newton, NULL, newton->step);
     const double news = tbvp_step_norm(&newton->scheme, NULL, newton->next_step, 1, newton->step);
-    const bool noise = size < ROUNDING_STEP || news > TRUSTED_CONTRACTION * size;
+    const bool noise = size < TBVP_ROUNDING_STEP || news > TRUSTED_CONTRACTION * size;
     return noise && (!(*contraction < 0.5) || excess <= effort.accuracy) ? STALLED : GO_ON;
 }
 

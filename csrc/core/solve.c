@@ -51,6 +51,7 @@ static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp
 
 static tbvp_status by_homotopy(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess,
                                tbvp_state *scratch) {
+    solver->warm = false;
     TBVP_TRY(tbvp_continue(solver, path, guess, scratch));
     if (solver->settings->refinement == TBVP_MESH_ADAPTIVE)
         TBVP_TRY(tbvp_adapt_prepare(solver));
@@ -126,8 +127,7 @@ static tbvp_status attempt_all(tbvp_solver *solver, const tbvp_state *given, boo
 static tbvp_status estimate_if_cheap(tbvp_solver *solver) {
     if (solver->verified || tbvp_curve_points(&solver->iterate.curve) > MOST_POINTS_ESTIMATED)
         return TBVP_OK;
-    const tbvp_status status = tbvp_verify(&solver->verdict, &solver->newton, &solver->spare);
-    solver->verified = status == TBVP_OK;
+    const tbvp_status status = tbvp_solver_verify(solver);
     return status < 0 ? status : TBVP_OK;
 }
 

@@ -2,6 +2,11 @@
 
 #include "common.h"
 
+/* A global error this many times the local ones may come from a singular Jacobian, and is
+ * measured again from this share of the tolerance aside. */
+#define UNEXPLAINED 100
+#define ASIDE 0.1
+
 int tbvp_stages_for(double tol) {
     return (int)clamp(KNOB(S0, 3.1) - KNOB(S1, 0.66) * log10(tol), 4, 10);
 }
@@ -28,6 +33,20 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
     TRACE("    mesh %zu s%d status %d jac %d worst %.2e outstanding %.1e unres %.1e charts %d\n", solver->iterate.curve.intervals, solver->iterate.curve.stages, status, solver->newton.jacobians, solver->monitor.worst, solver->monitor.outstanding, solver->monitor.unresolved_stiffness, tbvp_curve_has_chart(&solver->iterate.curve));
     if (KNOB(TRACE, 0) > 1 && status == TBVP_OK && monitored) for (size_t i = 0; i < solver->iterate.curve.intervals; i++) { tbvp_piece p = tbvp_curve_piece(&solver->iterate.curve, i); (void)p; TRACE("          x %.12g w %.2e y %.3e %.3e ax %d fl %d%d ex %.1e dec %.2f z %.1e\n", p.x[0], tbvp_piece_width(&p), p.y[0], p.y[1], p.chart.axis, p.chart.flip[0], p.chart.flip[1], solver->monitor.local[i].excess, solver->monitor.local[i].decay, solver->monitor.local[i].stiffness); }
     TBVP_TRY(report(solver, status == TBVP_OK && monitored ? solver->monitor.worst * tolerance->rtol : NAN));
+    return status;
+}
+
+tbvp_status tbvp_solver_verify(tbvp_solver *solver) {
+    tbvp_verdict *verdict = &solver->verdict;
+    tbvp_scrutiny scrutiny = {.wary = solver->work.continuation_steps > 0 || solver->iterate.system.problem->fun_jac};
+    tbvp_status status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);
+    const bool unexplained = verdict->worst > 1 && verdict->worst > UNEXPLAINED * solver->monitor.worst;
+    if (status >= 0 && unexplained && solver->iterate.np > 0) {
+        scrutiny.aside = ASIDE;
+        status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);
+    }
+    TRACE("    verify %d: %.2e at %g comp %d\n", status, verdict->worst, verdict->x, verdict->component);
+    solver->verified = status == TBVP_OK;
     return status;
 }
 

@@ -20,8 +20,9 @@ typedef struct {
     tbvp_charts charts;
     tbvp_verdict verdict;
     bool verified; /* the verdict is that of the iterate's curve */
+    bool warm;     /* the mesh was made by an earlier solve, and may be thinned */
     tbvp_curve spare;
-    tbvp_state solved, best; /* for adapt.c */
+    tbvp_state halved, solved, best;
 } tbvp_solver;
 
 /* The stages that reach a tolerance with the least work. */
@@ -30,6 +31,9 @@ int tbvp_stages_for(double tol);
 /* Newton on the iterate's mesh, then the monitor if `monitored` and otherwise just the bubbles;
  * counts and reports the mesh. */
 tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool monitored);
+
+/* Estimates the global error of a solved iterate, as in verify.h. */
+tbvp_status tbvp_solver_verify(tbvp_solver *solver);
 
 /* Each replaces the iterate's curve, and leaves the old one in `spare`. */
 tbvp_status tbvp_solver_resample(tbvp_solver *solver, const tbvp_place *places, size_t intervals,

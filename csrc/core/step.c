@@ -14,7 +14,7 @@ tbvp_status tbvp_origin_save(tbvp_origin *origin, const tbvp_iterate *iterate) {
     copy_doubles(origin->x_low, curve->x_low, moving);
     copy_doubles(origin->y, curve->y, points * iterate->n);
     copy_doubles(origin->p, iterate->p, iterate->np);
-    return TBVP_OK;
+    return tbvp_poll(iterate->pool->host);
 }
 
 void tbvp_origin_restore(const tbvp_origin *origin, tbvp_iterate *iterate) {

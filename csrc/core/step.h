@@ -5,6 +5,9 @@
 #include "scheme.h"
 #include "tolerance.h"
 
+/* Below this norm a step no longer changes a double. */
+#define TBVP_ROUNDING_STEP (4 * DBL_EPSILON)
+
 /* The points and parameters that a step starts from. */
 typedef struct {
     double *x, *x_low; /* kept only if a swap lets x move */

@@ -73,7 +73,7 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
         for (size_t i = 0; i < curve->intervals; i++)
             size[i * n] = larger(atol + rtol * size[i * n], TBVP_TINY);
     }
-    return TBVP_OK;
+    return tbvp_poll(iterate->pool->host);
 }
 
 double tbvp_tolerance_slot(const tbvp_tolerance *tolerance, const tbvp_piece *piece,

@@ -34,35 +34,74 @@ static void measure_interval(tbvp_verdict *verdict, const tbvp_newton *newton, s
     verdict->own[interval] = smaller(own, excess);
 }
 
-static void measure(tbvp_verdict *verdict, const tbvp_newton *newton, size_t intervals) {
+static void measure(tbvp_verdict *verdict, const tbvp_newton *newton, const tbvp_state *solved) {
     const tbvp_iterate *iterate = newton->scheme.iterate;
-    for (size_t i = 0; i < intervals; i++)
+    for (size_t i = 0; i < solved->curve.intervals; i++)
         measure_interval(verdict, newton, i);
     const double *p_step = newton->step + tbvp_step_size(iterate) - iterate->np;
     for (int c = 0; c < iterate->np; c++) {
-        const double ratio = SAFETY * fabs(p_step[c]) * newton->scheme.p_scale[c] /
-                             tbvp_tolerance_parameter(&newton->tolerance, iterate->p[c]);
+        const double error = iterate->p[c] - solved->p[c] + p_step[c] * newton->scheme.p_scale[c];
+        const double ratio = SAFETY * fabs(error) / tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
         verdict->worst = larger(smaller(ratio, INFINITY), verdict->worst);
     }
 }
 
-tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_curve *spare) {
+/* What further steps add up to, over the tolerance, if each keeps the same share of the last. */
+static tbvp_status sum_further_steps(tbvp_newton *newton, double *excess) {
+    tbvp_scheme *scheme = &newton->scheme;
+    tbvp_iterate *iterate = scheme->iterate;
+    TBVP_RESERVE(iterate->pool, newton->next_step, tbvp_step_size(iterate));
+    TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, iterate));
+    double *const steps[] = {newton->step, newton->next_step};
+    for (int k = 0; k < 2; k++) {
+        tbvp_step_take(scheme, newton->step, 1, false);
+        TBVP_TRY(tbvp_iterate_evaluate(iterate));
+        tbvp_scheme_solve(scheme, steps[k]);
+    }
+    const double size = tbvp_step_norm(scheme, NULL, steps[0], 0, steps[0]);
+    const double progress = tbvp_step_norm(scheme, NULL, steps[1], 1, steps[0]);
+    const bool creeping = size > TBVP_ROUNDING_STEP && progress < size / 2;
+    *excess = creeping ? tbvp_step_excess(scheme, &newton->tolerance, steps[1]) * size / progress : 0;
+    return TBVP_OK;
+}
+
+static tbvp_status step_and_measure(tbvp_verdict *verdict, tbvp_newton *newton,
+                                    tbvp_scrutiny scrutiny, const tbvp_state *solved) {
+    tbvp_iterate *iterate = newton->scheme.iterate;
+    for (int c = 0; c < iterate->np; c++)
+        iterate->p[c] += scrutiny.aside * tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
+    TBVP_TRY(tbvp_newton_direction(newton, false));
+    measure(verdict, newton, solved);
+    if (!scrutiny.wary || verdict->worst > 1)
+        return TBVP_OK;
+    double further;
+    TBVP_TRY(sum_further_steps(newton, &further));
+    TRACE("    further %g\n", further);
+    verdict->worst += further;
+    for (size_t i = 0; i < solved->curve.intervals; i++)
+        verdict->excess[i] += further;
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_scrutiny scrutiny,
+                        tbvp_state *spare) {
     tbvp_iterate *iterate = newton->scheme.iterate;
     const size_t intervals = iterate->curve.intervals;
     TBVP_RESERVE(iterate->pool, verdict->excess, intervals);
     TBVP_RESERVE(iterate->pool, verdict->own, intervals);
     TBVP_RESERVE(iterate->pool, verdict->scratch, 3 * (size_t)iterate->n);
-    TBVP_TRY(tbvp_curve_divide(iterate->pool, &iterate->curve, 2, iterate->curve.stages, spare));
+    TBVP_RESERVE(iterate->pool, spare->p, (size_t)iterate->np);
+    TBVP_TRY(tbvp_curve_divide(iterate->pool, &iterate->curve, 2, iterate->curve.stages, &spare->curve));
     TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, iterate));
     verdict->worst = 0;
     verdict->component = -1;
     verdict->x = NAN;
 
-    tbvp_curve_exchange(&iterate->curve, spare);
-    const tbvp_status status = tbvp_newton_direction(newton, false);
-    if (status == TBVP_OK)
-        measure(verdict, newton, intervals);
-    tbvp_curve_exchange(&iterate->curve, spare);
+    tbvp_curve_exchange(&iterate->curve, &spare->curve);
+    copy_doubles(spare->p, iterate->p, iterate->np);
+    const tbvp_status status = step_and_measure(verdict, newton, scrutiny, spare);
+    tbvp_curve_exchange(&iterate->curve, &spare->curve);
+    copy_doubles(iterate->p, spare->p, iterate->np);
 
     for (size_t i = 0; i < intervals && status != TBVP_OK; i++)
         verdict->worst = verdict->excess[i] = verdict->own[i] = INFINITY;

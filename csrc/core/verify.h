@@ -14,8 +14,18 @@ typedef struct {
     double *scratch;
 } tbvp_verdict;
 
+typedef struct {
+    /* Take two more steps, to find a mode that Newton hardly moves because the Jacobian is wrong
+     * or nearly singular. */
+    bool wary;
+    /* Start with the parameters this share of their tolerance off. Where solutions are not
+     * isolated, the Jacobian is singular at them but not beside them, and a step from there that
+     * lands close still shows that the curve is close to one. */
+    double aside;
+} tbvp_scrutiny;
+
 /* The iterate must be solved, with its bubbles set. It keeps its curve but loses f and the
- * Jacobians; `spare` is a curve to work in. An error that cannot be estimated is infinite. */
-tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_curve *spare);
+ * Jacobians; `spare` is a state to work in. An error that cannot be estimated is infinite. */
+tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_scrutiny scrutiny, tbvp_state *spare);
 
 #endif
