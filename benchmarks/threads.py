@@ -1,0 +1,49 @@
+"""How many more compiled problems two threads solve than one."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from statistics import median
+from typing import Any
+
+import ladder
+import report
+from compiled import compiled_callbacks
+
+import tbvp
+
+SECONDS = 0.4
+ROUNDS = 5
+
+
+def solves_a_second(arguments: dict[str, Any], threads: int) -> float:
+    start = time.perf_counter()
+
+    def work(_: int) -> int:
+        count = 0
+        while time.perf_counter() - start < SECONDS:
+            if not (result := tbvp.solve_bvp(**arguments)).success:
+                raise RuntimeError(result.message)
+            count += 1
+        return count
+
+    with ThreadPoolExecutor(threads) as pool:
+        return sum(pool.map(work, range(threads))) / (time.perf_counter() - start)
+
+
+def main() -> None:
+    layer, troesch = ladder.load("cash01"), ladder.load("troesch")
+    problems: dict[str, tuple[ladder.Case, dict[str, float]]] = {
+        f"cash01, ε = {layer[0].eps:.0e}": (layer[0], {}),
+        f"cash01, ε = {layer[2].eps:.0e}": (layer[2], {}),
+        "Troesch, λ = 500, tol = 1e-10": (troesch[-1], {"tol": 1e-10, "atol": 1e-300}),
+    }
+    rows = []
+    for name, (case, options) in problems.items():
+        arguments = case.arguments() | compiled_callbacks(case) | options
+        rates = [[solves_a_second(arguments, threads) for threads in (1, 2)] for _ in range(ROUNDS)]
+        one, two = map(median, zip(*rates, strict=True))
+        gain = two / one
+        rows.append([name, f"{one:.0f}", f"{two:.0f}", f"{gain:.2f}×", report.at_least(gain, 1.7)])
+    header = ["Problem", "Solves a second, one thread", "Two threads", "Gain", "Target"]
+    report.table("Two threads against one", header, rows)
+    report.note(f"Compiled callbacks; medians of {ROUNDS} alternating rounds of {SECONDS} s.")
