@@ -119,6 +119,14 @@ static tbvp_status difference_parameters(const batch *b) {
     return TBVP_OK;
 }
 
+/* At an exact eigenvalue the exact Jacobian can be singular, where a differenced one is not. Taking
+ * it a hair's breadth away gives it the same harmless error. */
+static tbvp_status given_jacobian(const batch *b, double *by_y, double *by_p) {
+    for (int c = 0; c < b->system->problem->np; c++)
+        b->jacobian->p[c] = b->p[c] * (1 + TBVP_DIFFERENCE_STEP);
+    return tbvp_system_given_jacobian(b->system, b->points, b->jacobian->p, by_y, by_p);
+}
+
 static tbvp_status update_batch(const batch *b, int low, int high, bool have_f) {
     const tbvp_problem *problem = b->system->problem;
     const size_t n = problem->n;
@@ -136,8 +144,7 @@ static tbvp_status update_batch(const batch *b, int low, int high, bool have_f) 
         if (!isfinite(b->jacobian->by_x[row]))
             b->jacobian->by_x[row] = 0;
 
-    TBVP_TRY(problem->fun_jac ? tbvp_system_given_jacobian(b->system, b->points, b->p, by_y, by_p)
-                              : difference_parameters(b));
+    TBVP_TRY(problem->fun_jac ? given_jacobian(b, by_y, by_p) : difference_parameters(b));
     tbvp_status status = tbvp_system_check(b->system, b->points, by_y, problem->n);
     for (int direction = 1; status != TBVP_OK && !problem->fun_jac && direction >= -1;
          direction -= 2) {

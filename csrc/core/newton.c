@@ -155,6 +155,7 @@ static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdic
     for (int reuse = 0;; reuse++) {
         double contraction;
         TBVP_TRY(judge(newton, effort, outcome, &contraction));
+        TRACE("        newton reuse next %.2e contraction %.2e p %.15g\n", norm(newton, newton->reach, newton->next_step), contraction, iterate->np ? iterate->p[0] : 0);
         if (*outcome != GO_ON || !(contraction < GOOD_CONTRACTION) || reuse == MAX_REUSES)
             return TBVP_OK;
         double *const spent = newton->step;
