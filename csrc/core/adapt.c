@@ -9,6 +9,7 @@
 /* After this many passes nodes are only added, which rules out cycles. */
 #define FREE_PASSES 8
 #define MAX_PASSES 200
+#define MAX_RETREATS 3
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */
 #define MAX_SPIKE_PASSES 12
 /* Passes without progress before rounding is blamed... */
@@ -27,7 +28,7 @@
 #define MAX_CHART_ROUNDS 6
 
 typedef struct {
-    int passes, spike_passes;
+    int passes, spike_passes, retreats;
     bool keep_nodes, choose_charts, has_solved;
     double least_outstanding, least_error;
     int local_strikes, global_strikes;
@@ -46,14 +47,6 @@ tbvp_effort tbvp_effort_for(tbvp_patience patience) {
 
 static bool automatic_charts(const tbvp_solver *solver) {
     return solver->settings->strategy == TBVP_CHARTS_AUTO;
-}
-
-tbvp_status tbvp_adapt_prepare(tbvp_solver *solver) {
-    solver->newton.tolerance.rough = 0;
-    TBVP_TRY(tbvp_monitor_update(&solver->monitor, &solver->iterate, &solver->newton.tolerance));
-    const tbvp_status status =
-        tbvp_solver_remesh(solver, solver->stages, TARGET, false, automatic_charts(solver));
-    return status == TBVP_MAX_NODES ? tbvp_solver_divide(solver, 1, solver->stages) : status;
 }
 
 /* Makes the local errors account for the global one. What arises within an interval is charged to
@@ -144,49 +137,84 @@ static bool chase_spikes(tbvp_solver *solver, history *past) {
     return true;
 }
 
-/* Automatic charts are an economy, so when Newton fails in them it goes on without. */
+/* Newton failed on a mesh made from a solved one, so go back to that. Automatic charts are an
+ * economy, and go first. After them the likely cause is a kink that the new points straddle badly,
+ * which keeping the nodes and adding more everywhere mends. */
 static tbvp_status retreat(tbvp_solver *solver, history *past, tbvp_status failure) {
-    if (!past->choose_charts || !tbvp_curve_has_chart(&solver->iterate.curve))
+    const bool charted = past->choose_charts && tbvp_curve_has_chart(&solver->iterate.curve);
+    if (!charted && (!past->has_solved || past->retreats == MAX_RETREATS))
         return failure;
     past->choose_charts = false;
+    past->retreats += !charted;
+    past->keep_nodes |= !charted;
     TBVP_TRY(tbvp_iterate_load(&solver->iterate, &solver->solved));
-    return tbvp_solver_drop_charts(solver);
+    if (automatic_charts(solver))
+        TBVP_TRY(tbvp_solver_drop_charts(solver));
+    const size_t parts = charted ? 1 : (size_t)1 << past->retreats;
+    if (parts > 1 && solver->iterate.curve.intervals * parts >= solver->settings->max_nodes)
+        return failure;
+    return tbvp_solver_divide(solver, (int)parts, solver->stages);
+}
+
+/* Sets `done` with the solve's status, or moves the solved iterate to the next mesh. */
+static tbvp_status judge_and_remesh(tbvp_solver *solver, history *past, bool *done) {
+    bool thin = false;
+    if (solver->warm && past->passes == 0)
+        TBVP_TRY(worth_thinning(solver, &thin));
+    if (!thin && worth_verifying(&solver->monitor, past) && !chase_spikes(solver, past))
+        TBVP_TRY(judge(solver, past, done));
+    if (*done)
+        return TBVP_OK;
+    past->has_solved = solver->monitor.unresolved_stiffness == 0;
+    TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->solved));
+    const bool keep_nodes = past->keep_nodes || past->passes >= FREE_PASSES;
+    const tbvp_status status = tbvp_solver_remesh(solver, solver->stages, TARGET, keep_nodes,
+                                                  past->choose_charts && !keep_nodes);
+    *done = status == TBVP_MAX_NODES;
+    return *done ? settle_for_best(solver, past, status) : status;
+}
+
+static tbvp_status refine(tbvp_solver *solver, tbvp_patience patience, history *past) {
+    solver->newton.tolerance.rough = 0;
+    for (bool done = false; !done; past->passes++) {
+        if (past->passes == MAX_PASSES)
+            return settle_for_best(solver, past, TBVP_PRECISION);
+        TBVP_TRY(tbvp_solver_ask_charts(solver));
+        const tbvp_status status = tbvp_solver_solve_mesh(solver, tbvp_effort_for(patience), true);
+        if (status != TBVP_OK)
+            TBVP_TRY(status < 0 ? status : retreat(solver, past, status));
+        else if (patience == TBVP_HASTY && solver->monitor.unresolved_stiffness > HOPELESS_STIFFNESS)
+            return TBVP_DIVERGED;
+        else
+            TBVP_TRY(judge_and_remesh(solver, past, &done));
+    }
+    return TBVP_OK;
+}
+
+static history fresh_history(const tbvp_solver *solver) {
+    return (history){.choose_charts = automatic_charts(solver),
+                     .least_outstanding = INFINITY,
+                     .least_error = INFINITY};
 }
 
 tbvp_status tbvp_adapt(tbvp_solver *solver, tbvp_patience patience) {
-    history past = {.choose_charts = automatic_charts(solver),
-                    .least_outstanding = INFINITY,
-                    .least_error = INFINITY};
+    history past = fresh_history(solver);
+    /* A warm start in automatic charts can still retreat from them. */
+    if (past.choose_charts && tbvp_curve_has_chart(&solver->iterate.curve))
+        TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->solved));
+    return refine(solver, patience, &past);
+}
+
+tbvp_status tbvp_adapt_rough(tbvp_solver *solver, tbvp_patience patience) {
+    history past = fresh_history(solver);
+    past.has_solved = true;
     solver->newton.tolerance.rough = 0;
-    for (; past.passes < MAX_PASSES; past.passes++) {
-        TBVP_TRY(tbvp_solver_ask_charts(solver));
-        if (past.choose_charts && tbvp_curve_has_chart(&solver->iterate.curve))
-            TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->solved));
-        tbvp_status status = tbvp_solver_solve_mesh(solver, tbvp_effort_for(patience), true);
-        if (status > 0) {
-            TBVP_TRY(retreat(solver, &past, status));
-            continue;
-        }
-        TBVP_TRY(status);
-        if (patience == TBVP_HASTY && solver->monitor.unresolved_stiffness > HOPELESS_STIFFNESS)
-            return TBVP_DIVERGED;
-        bool thin = false;
-        if (solver->warm && past.passes == 0)
-            TBVP_TRY(worth_thinning(solver, &thin));
-        if (!thin && worth_verifying(&solver->monitor, &past) && !chase_spikes(solver, &past)) {
-            bool done;
-            status = judge(solver, &past, &done);
-            if (done || status != TBVP_OK)
-                return status;
-        }
-        const bool keep_nodes = past.keep_nodes || past.passes >= FREE_PASSES;
-        status = tbvp_solver_remesh(solver, solver->stages, TARGET, keep_nodes,
-                                    past.choose_charts && !keep_nodes);
-        if (status == TBVP_MAX_NODES)
-            return settle_for_best(solver, &past, status);
-        TBVP_TRY(status);
-    }
-    return settle_for_best(solver, &past, TBVP_PRECISION);
+    TBVP_TRY(tbvp_monitor_update(&solver->monitor, &solver->iterate, &solver->newton.tolerance));
+    TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->solved));
+    const tbvp_status status =
+        tbvp_solver_remesh(solver, solver->stages, TARGET, false, past.choose_charts);
+    TBVP_TRY(status == TBVP_MAX_NODES ? tbvp_solver_divide(solver, 1, solver->stages) : status);
+    return refine(solver, patience, &past);
 }
 
 tbvp_status tbvp_solve_fixed(tbvp_solver *solver, tbvp_patience patience) {

@@ -16,8 +16,8 @@ tbvp_effort tbvp_effort_for(tbvp_patience patience);
 /* Solves, refines and picks charts until the global error is within tolerance. */
 tbvp_status tbvp_adapt(tbvp_solver *solver, tbvp_patience patience);
 
-/* Takes a monitored iterate, solved at any tolerance and order, to a first mesh for the answer. */
-tbvp_status tbvp_adapt_prepare(tbvp_solver *solver);
+/* The same from an iterate that is solved already, at any tolerance and order. */
+tbvp_status tbvp_adapt_rough(tbvp_solver *solver, tbvp_patience patience);
 
 /* Solves on the given nodes, until the user's charts settle. */
 tbvp_status tbvp_solve_fixed(tbvp_solver *solver, tbvp_patience patience);

@@ -9,6 +9,8 @@
 #define FINE_ENOUGH 8
 /* Each kind of repair doubles its reach this many times. */
 #define REPAIR_DOUBLINGS 12
+/* A fall in f by this factor marks an exponential, which is worth descending. */
+#define PLUNGE 1e6
 
 static bool adaptive(const tbvp_solver *solver) {
     return solver->settings->refinement == TBVP_MESH_ADAPTIVE;
@@ -81,6 +83,37 @@ static void move_guess(tbvp_iterate *iterate, const tbvp_curve *original, repair
     }
 }
 
+static double largest_slope(const tbvp_iterate *iterate) {
+    double largest = 0;
+    for (size_t at = 0; at < tbvp_curve_points(&iterate->curve) * iterate->n; at++)
+        largest = larger(fabs(iterate->f[at]), largest);
+    return largest;
+}
+
+/* A guess that is only just finite is a poor one, so this goes on while f keeps plunging. */
+static tbvp_status repair_by(tbvp_iterate *iterate, const tbvp_curve *original, repair kind,
+                             size_t good) {
+    int best = 0;
+    double least = INFINITY;
+    for (int doublings = 1; doublings <= REPAIR_DOUBLINGS; doublings++) {
+        tbvp_iterate_reset_sizes(iterate);
+        move_guess(iterate, original, kind, good, doublings);
+        const tbvp_status status = tbvp_iterate_linearize(iterate, false);
+        if (status < 0)
+            return status;
+        if (status == TBVP_OK && largest_slope(iterate) * PLUNGE < least) {
+            best = doublings;
+            least = largest_slope(iterate);
+        } else if (best > 0) {
+            break;
+        }
+    }
+    tbvp_iterate_reset_sizes(iterate);
+    if (best > 0)
+        move_guess(iterate, original, kind, good, best);
+    return best > 0 ? TBVP_OK : TBVP_NOT_FINITE;
+}
+
 tbvp_status tbvp_guess_repair(tbvp_solver *solver) {
     tbvp_iterate *iterate = &solver->iterate;
     const tbvp_trouble trouble = solver->trouble;
@@ -94,15 +127,9 @@ tbvp_status tbvp_guess_repair(tbvp_solver *solver) {
     size_t good = 0;
     for (repair kind = find_good_point(iterate, &good) ? TO_A_GOOD_POINT : TO_ZERO; kind < REPAIRS;
          kind++) {
-        for (int doublings = 1; doublings <= REPAIR_DOUBLINGS; doublings++) {
-            tbvp_iterate_reset_sizes(iterate);
-            move_guess(iterate, &solver->spare, kind, good, doublings);
-            status = tbvp_iterate_evaluate(iterate);
-            if (status == TBVP_OK)
-                status = tbvp_iterate_linearize(iterate, true);
-            if (status <= 0)
-                return status;
-        }
+        status = repair_by(iterate, &solver->spare, kind, good);
+        if (status <= 0)
+            return status;
     }
     tbvp_curve_exchange(&iterate->curve, &solver->spare);
     solver->trouble = trouble;

@@ -23,7 +23,8 @@ static const tbvp_route routes[] = {
     {TBVP_STIFF_ROWS, 7, 1e-4, false}, {TBVP_RAMP, 7, 1e-4, false},
     {TBVP_STIFF_ROWS, 7, 1e-4, true},  {TBVP_ALL_ROWS, 7, 1e-4, false},
     {TBVP_STIFF_ROWS, 9, 1e-5, true},  {TBVP_STIFF_ROWS, 7, 1e-3, true},
-    {TBVP_STIFF_ROWS, 8, 3e-5, true},
+    {TBVP_STIFF_ROWS, 8, 3e-5, true},  {TBVP_STIFF_ROWS, 4, 1e-7, false},
+    {TBVP_RAMP, 4, 1e-7, false},
 };
 
 static int default_stages(const tbvp_settings *settings) {
@@ -49,15 +50,20 @@ static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp
     return finish(solver, patience);
 }
 
+/* From an iterate that solves the user's problem at a rough tolerance. */
+static tbvp_status finish_rough(tbvp_solver *solver, tbvp_patience patience) {
+    solver->warm = false;
+    if (solver->settings->refinement == TBVP_MESH_ADAPTIVE)
+        return tbvp_adapt_rough(solver, patience);
+    if (solver->iterate.curve.stages != solver->stages)
+        TBVP_TRY(tbvp_solver_divide(solver, 1, solver->stages));
+    return finish(solver, patience);
+}
+
 static tbvp_status by_homotopy(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess,
                                tbvp_state *scratch) {
-    solver->warm = false;
     TBVP_TRY(tbvp_continue(solver, path, guess, scratch));
-    if (solver->settings->refinement == TBVP_MESH_ADAPTIVE)
-        TBVP_TRY(tbvp_adapt_prepare(solver));
-    else if (solver->iterate.curve.stages != solver->stages)
-        TBVP_TRY(tbvp_solver_divide(solver, 1, solver->stages));
-    return finish(solver, path->route.bold ? TBVP_BOLD : TBVP_PATIENT);
+    return finish_rough(solver, path->route.bold ? TBVP_BOLD : TBVP_PATIENT);
 }
 
 /* Whether Newton never found a solution, which another start might mend. */
