@@ -27,6 +27,7 @@ class _Outcome(TypedDict):
     residual: _Floats
     bc_residual: float
     continued: bool
+    jacobians_rejected: bool
     reached: float
     trouble_x: float
     trouble_component: int

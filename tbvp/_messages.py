@@ -39,20 +39,24 @@ _CONTINUED = (
     " The guess alone did not lead there, so continuation was used: if there are several "
     "solutions, this may not be the one nearest the guess."
 )
+_JACOBIANS_REJECTED = (
+    " `fun_jac` or `bc_jac` disagrees with differences of its function, which were used instead."
+)
 
 
 def explain(
     outcome: _Outcome, error: float, adaptive: bool, max_nodes: int, is_complex: bool
 ) -> str:
     """Write the result's message. What success means depends on who chose the mesh."""
+    note = _JACOBIANS_REJECTED if outcome["jacobians_rejected"] else ""
     if outcome["status"] != SOLVED:
-        return _failure(outcome, error, max_nodes, is_complex)
+        return _failure(outcome, error, max_nodes, is_complex) + note
     message = (
         "The algorithm converged to the desired accuracy."
         if adaptive
         else "Newton's method converged; the error was not held to `tol`, as `refine` set the mesh."
     )
-    return message + _CONTINUED if outcome["continued"] else message
+    return message + (_CONTINUED if outcome["continued"] else "") + note
 
 
 def _failure(outcome: _Outcome, error: float, max_nodes: int, is_complex: bool) -> str:

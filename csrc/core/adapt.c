@@ -15,7 +15,7 @@
 /* Passes without progress before rounding is blamed... */
 #define MAX_STRIKES 4
 /* ...provided that the error is this small beside the curve. */
-#define NEAR_ROUNDING 1e-6
+#define NEAR_ROUNDING 1e-5
 /* Each such pass asks this much more of the intervals, in case many small errors add up. */
 #define ESCALATION 16
 /* A layer this much thinner than its intervals takes more refining than continuation costs. */
@@ -60,10 +60,15 @@ static void charge_intervals(tbvp_solver *solver, int strikes) {
         local[i].excess = larger(smaller(verdict->own[i], 1 / TBVP_TINY), local[i].excess);
         highest = larger(local[i].excess, highest);
     }
-    const double factor =
-        larger(smaller(verdict->worst, 1 / TBVP_TINY) / highest, 1) * pow(ESCALATION, strikes);
-    for (size_t i = 0; i < intervals; i++)
+    const double halving = TARGET * pow(2, solver->stages + 1);
+    const double charge = smaller(verdict->worst, larger(halving, highest));
+    const double factor = larger(charge / highest, 1) * pow(ESCALATION, strikes);
+    for (size_t i = 0; i < intervals; i++) {
         local[i].excess = highest > TBVP_TINY ? local[i].excess * factor : 2;
+        /* The error may well be noise, which more nodes would only make slower to find out. */
+        if (strikes > 0 || solver->monitor.worst > WORTH_VERIFYING)
+            local[i] = (tbvp_local_error){smaller(local[i].excess, larger(halving, 2)), 0, local[i].stiffness};
+    }
 }
 
 static tbvp_status check_conditions(tbvp_solver *solver) {
@@ -81,17 +86,22 @@ static tbvp_status blame_worst(tbvp_solver *solver, tbvp_status status) {
 
 /* Ends a solve whose tolerance is out of reach, on the best curve seen and with its estimate. */
 static tbvp_status settle_for_best(tbvp_solver *solver, const history *past, tbvp_status status) {
-    if (isfinite(past->least_error))
-        TBVP_TRY(tbvp_iterate_load(&solver->iterate, &solver->best));
-    const tbvp_status checked = tbvp_solver_verify(solver);
-    if (checked < 0)
-        return checked;
-    return solver->verdict.worst <= 1 ? check_conditions(solver) : blame_worst(solver, status);
+    /* The monitor may have been too gloomy about a curve that was never verified. */
+    const bool untried = !isfinite(past->least_error);
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
+    tbvp_status checked = tbvp_solver_solve_mesh(solver, tbvp_effort_for(TBVP_HASTY), true);
+    if (checked == TBVP_OK)
+        checked = tbvp_solver_verify(solver, true);
+    else if (checked > 0)
+        TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
+    if (checked != TBVP_OK)
+        return checked < 0 ? checked : status;
+    return untried && solver->verdict.worst <= 1 ? check_conditions(solver) : blame_worst(solver, status);
 }
 
 /* Sets `done` with the solve's status, or charges the intervals for another pass. */
 static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
-    const tbvp_status status = tbvp_solver_verify(solver);
+    const tbvp_status status = tbvp_solver_verify(solver, true);
     const double error = solver->verdict.worst;
     *done = true;
     if (status < 0)

@@ -53,6 +53,12 @@ static inline double clamp(double value, double low, double high) {
     return smaller(larger(value, low), high);
 }
 
+/* Numbers between 1 and 2 with no simple relation, for a direction in which nothing cancels. */
+static inline double tbvp_irregular(size_t index) {
+    const double turns = 0.6180339887498949 * (double)(index + 1);
+    return 1 + turns - floor(turns);
+}
+
 static inline void copy_doubles(double *to, const double *from, size_t count) {
     if (count > 0)
         memcpy(to, from, count * sizeof *to);

@@ -34,7 +34,7 @@ tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_system *syste
     return TBVP_OK;
 }
 
-static tbvp_status call(const tbvp_conditions *conditions, double *residual) {
+tbvp_status tbvp_conditions_call(const tbvp_conditions *conditions, double *residual) {
     const tbvp_problem *problem = conditions->system->problem;
     const double *ya = conditions->z, *yb = ya + problem->n, *p = yb + problem->n;
     conditions->system->work->bc_calls++;
@@ -55,7 +55,7 @@ tbvp_status tbvp_conditions_evaluate(tbvp_conditions *conditions, const tbvp_cur
     copy_doubles(conditions->z, curve->y, n);
     copy_doubles(conditions->z + n, curve->y + (tbvp_curve_points(curve) - 1) * n, n);
     copy_doubles(conditions->z + 2 * n, p, conditions->rows - n);
-    TBVP_TRY(call(conditions, conditions->residual));
+    TBVP_TRY(tbvp_conditions_call(conditions, conditions->residual));
     return check(conditions, conditions->residual, 1);
 }
 
@@ -82,7 +82,7 @@ static tbvp_status displaced_residual(tbvp_conditions *conditions, int column, d
     for (int direction = 1; direction >= -1; direction -= 2) {
         conditions->z[column] = held + direction * length;
         *step = conditions->z[column] - held;
-        const tbvp_status status = call(conditions, residual);
+        const tbvp_status status =  tbvp_conditions_call(conditions, residual);
         conditions->z[column] = held;
         TBVP_TRY(status);
         if (first_not_finite(residual, conditions->rows) == (size_t)conditions->rows)

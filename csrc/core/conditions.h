@@ -28,6 +28,9 @@ tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_system *syste
 tbvp_status tbvp_conditions_evaluate(tbvp_conditions *conditions, const tbvp_curve *curve,
                                      const double *p);
 
+/* The user's residual[n + np] at `z`, finite or not. */
+tbvp_status tbvp_conditions_call(const tbvp_conditions *conditions, double *residual);
+
 /* At the last evaluation; least_size[n + np] is as for the equations. */
 tbvp_status tbvp_conditions_linearize(tbvp_conditions *conditions, const double *least_size);
 

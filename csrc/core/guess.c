@@ -32,7 +32,7 @@ tbvp_status tbvp_guess_load(tbvp_solver *solver, const tbvp_state *guess) {
     return tbvp_solver_divide(solver, (int)parts, guess->curve.stages);
 }
 
-tbvp_status tbvp_guess_prepare(tbvp_solver *solver) {
+tbvp_status tbvp_guess_prepare(tbvp_solver *solver, int stages) {
     tbvp_iterate *iterate = &solver->iterate;
     tbvp_mesh *mesh = &solver->mesh;
     solver->warm = iterate->curve.stages > 2;
@@ -40,15 +40,53 @@ tbvp_status tbvp_guess_prepare(tbvp_solver *solver) {
         TBVP_RESERVE(&solver->pool, solver->monitor.scratch, tbvp_stiffness_scratch(iterate));
         TBVP_TRY(tbvp_iterate_linearize(iterate, false));
         const tbvp_status status =
-            tbvp_mesh_grade_ends(mesh, iterate, solver->stages, solver->monitor.scratch);
+            tbvp_mesh_grade_ends(mesh, iterate, stages, solver->monitor.scratch);
         if (status != TBVP_MAX_NODES) {
             TBVP_TRY(status);
-            return tbvp_solver_resample(solver, mesh->places, mesh->intervals, solver->stages);
+            return tbvp_solver_resample(solver, mesh->places, mesh->intervals, stages);
         }
     }
-    if (iterate->curve.stages == solver->stages)
+    if (iterate->curve.stages == stages)
         return TBVP_OK;
-    return tbvp_solver_divide(solver, 1, solver->stages);
+    return tbvp_solver_divide(solver, 1, stages);
+}
+
+/* The only component that a row depends on, or -1. */
+static int sole_input(const tbvp_iterate *iterate, int row) {
+    const size_t n = iterate->n;
+    int input = -1;
+    for (size_t i = 0; i < tbvp_curve_points(&iterate->curve); i++) {
+        for (int k = 0; k < iterate->n; k++) {
+            if (iterate->jacobian.by_y[(i * n + row) * n + k] == 0)
+                continue;
+            if (input >= 0 && input != k)
+                return -1;
+            input = k;
+        }
+    }
+    return input;
+}
+
+tbvp_status tbvp_guess_complete(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    const tbvp_curve *curve = &iterate->curve;
+    const size_t n = iterate->n, last = tbvp_curve_points(curve) - 1;
+    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
+    bool filled = false;
+    for (int row = 0; row < iterate->n; row++) {
+        const int k = sole_input(iterate, row);
+        for (size_t i = 0; k >= 0 && iterate->blank[k] && i <= last; i++) {
+            const size_t left = i - (i > 0), right = i + (i < last);
+            const double slope = (curve->y[right * n + row] - curve->y[left * n + row]) /
+                                 (curve->x[right] - curve->x[left]);
+            const double value = (slope - iterate->f[i * n + row]) / iterate->jacobian.by_y[(i * n + row) * n + k];
+            if (isnormal(value)) {
+                curve->y[i * n + k] = value;
+                filled = true;
+            }
+        }
+    }
+    return filled ? TBVP_OK : TBVP_SINGULAR;
 }
 
 typedef enum { TO_A_GOOD_POINT, TO_ZERO, UPWARDS, DOWNWARDS, REPAIRS } repair;

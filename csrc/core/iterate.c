@@ -2,8 +2,9 @@
 
 #include "common.h"
 
-/* A component this far below its atol is rounding noise, whose size means nothing. */
+/* A component this far below its atol or its earlier size is rounding noise, whose size means nothing. */
 #define NEGLIGIBLE 1e-3
+#define CANCELLED 1e-7
 /* An atol / tol below this asks for relative accuracy, and says nothing about units. */
 #define SMALLEST_UNIT 1e-100
 /* A blow-up inflates a mean, so differences trust it only this far above the user's unit. */
@@ -19,6 +20,7 @@ tbvp_status tbvp_iterate_init(tbvp_iterate *iterate, tbvp_system system, const d
     TBVP_RESERVE(iterate->pool, iterate->p, (size_t)iterate->np);
     TBVP_RESERVE(iterate->pool, iterate->typical, unknowns);
     TBVP_RESERVE(iterate->pool, iterate->least_size, unknowns);
+    TBVP_RESERVE(iterate->pool, iterate->peak, (size_t)iterate->n);
     TBVP_RESERVE(iterate->pool, iterate->blank, (size_t)iterate->n);
     TBVP_TRY(tbvp_conditions_init(&iterate->conditions, &iterate->system));
     copy_doubles(iterate->p, p, iterate->np);
@@ -30,6 +32,7 @@ void tbvp_iterate_reset_sizes(tbvp_iterate *iterate) {
     for (int k = 0; k < iterate->n; k++) {
         const double unit = tbvp_iterate_unit(iterate, k);
         iterate->typical[k] = unit >= SMALLEST_UNIT ? unit : 1;
+        iterate->peak[k] = 0;
     }
     for (int c = 0; c < iterate->np; c++)
         iterate->typical[iterate->n + c] =
@@ -45,7 +48,10 @@ static void update_sizes(tbvp_iterate *iterate) {
             least[k] = typical[k];
             continue;
         }
-        typical[k] = larger(larger(least[k], NEGLIGIBLE * iterate->settings->atol[k]), TBVP_TINY);
+        /* Along a homotopy a component may truly shrink by any factor. */
+        iterate->peak[k] = iterate->system.row_scale ? 0 : larger(least[k], iterate->peak[k]);
+        const double noise = larger(NEGLIGIBLE * iterate->settings->atol[k], CANCELLED * iterate->peak[k]);
+        typical[k] = larger(larger(least[k], noise), TBVP_TINY);
         least[k] = smaller(typical[k], larger(TRUSTED_MEAN * tbvp_iterate_unit(iterate, k), 1));
     }
     copy_doubles(least + iterate->n, typical + iterate->n, iterate->np);

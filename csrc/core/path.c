@@ -56,6 +56,7 @@ static tbvp_status set_tangent(tbvp_solver *solver, tbvp_path *path) {
     tbvp_newton *newton = &solver->newton;
     tbvp_curve *curve = &iterate->curve;
     TBVP_TRY(tbvp_path_linearize(solver, path, path->distance));
+    path->sensitivity = tbvp_scheme_sensitivity(&newton->scheme);
     /* Taken from zero, a step leaves the rates themselves. */
     memset(curve->y, 0, tbvp_curve_points(curve) * iterate->n * sizeof *curve->y);
     memset(curve->bubble, 0, curve->intervals * iterate->n * sizeof *curve->bubble);
@@ -80,7 +81,7 @@ static int tighten_for_drift(tbvp_solver *solver, const tbvp_path *path) {
     for (size_t i = 0; i < curve->intervals; i++)
         solver->monitor.local[i].excess *= *rtol / wanted;
     *rtol = wanted;
-    return (int)larger(tbvp_stages_for(wanted), path->route.stages);
+    return (int)larger(tbvp_stages_for(wanted, curve->n), path->route.stages);
 }
 
 tbvp_status tbvp_path_anchor(tbvp_solver *solver, tbvp_path *path) {

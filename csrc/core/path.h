@@ -19,6 +19,7 @@ typedef struct {
     tbvp_homotopy homotopy;
     double distance;   /* of the last solution */
     tbvp_state solved; /* that solution */
+    double sensitivity; /* there, as in scheme.h */
     tbvp_predictor predictor;
 } tbvp_path;
 

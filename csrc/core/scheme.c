@@ -325,3 +325,19 @@ TBVP_VECTORISED void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
                                   step + i * each + n);
     }
 }
+
+double tbvp_scheme_sensitivity(tbvp_scheme *scheme) {
+    const tbvp_iterate *iterate = scheme->iterate;
+    tbvp_blocks *blocks = &scheme->blocks;
+    memset(blocks->vector, 0, (blocks->intervals + 1) * blocks->width * sizeof *blocks->vector);
+    for (int r = 0; r < iterate->conditions.rows; r++)
+        scheme->scratch[r] = tbvp_irregular((size_t)r);
+    tbvp_blocks_solve(blocks, scheme->scratch);
+    double largest = 0;
+    for (size_t node = 0; node <= blocks->intervals; node++) {
+        const double *scale = tbvp_scheme_scale(scheme, node - (node > 0)) + 1;
+        for (int k = 0; k < iterate->n; k++)
+            largest = larger(fabs(tbvp_blocks_node(blocks, node)[k]) * smaller(scale[k] / iterate->typical[k], 1), largest);
+    }
+    return largest;
+}

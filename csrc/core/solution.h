@@ -4,7 +4,7 @@
 
 #include "solver.h"
 
-/* Fills all but `continued`. It releases most of the solver's memory, so it comes last. */
+/* Fills all but the two flags. It releases most of the solver's memory, so it comes last. */
 tbvp_status tbvp_solution_make(tbvp_solver *solver, tbvp_solution *solution);
 
 #endif

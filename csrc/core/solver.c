@@ -7,8 +7,10 @@
 #define UNEXPLAINED 100
 #define ASIDE 0.1
 
-int tbvp_stages_for(double tol) {
-    return (int)clamp(KNOB(S0, 3.1) - KNOB(S1, 0.66) * log10(tol), 4, 10);
+int tbvp_stages_for(double tol, int n) {
+    /* A stage costs a large system more. */
+    const double per_digit = n > KNOB(SN, 8) ? KNOB(S2, 0.45) : KNOB(S1, 0.66);
+    return (int)clamp(KNOB(S0, 3.1) - per_digit * log10(tol), 4, 10);
 }
 
 static tbvp_status report(tbvp_solver *solver, double error) {
@@ -36,11 +38,12 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
     return status;
 }
 
-tbvp_status tbvp_solver_verify(tbvp_solver *solver) {
+tbvp_status tbvp_solver_verify(tbvp_solver *solver, bool decisive) {
     tbvp_verdict *verdict = &solver->verdict;
-    tbvp_scrutiny scrutiny = {.wary = solver->work.continuation_steps > 0 || solver->iterate.system.problem->fun_jac};
+    tbvp_scrutiny scrutiny = {.wary = solver->work.continuation_steps > 0,
+ .sensitivity = decisive ? tbvp_scheme_sensitivity(&solver->newton.scheme) : INFINITY};
     tbvp_status status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);
-    const bool unexplained = verdict->worst > 1 && verdict->worst > UNEXPLAINED * solver->monitor.worst;
+    const bool unexplained = decisive && verdict->worst > 1 && verdict->worst > UNEXPLAINED * solver->monitor.worst;
     if (status >= 0 && unexplained && solver->iterate.np > 0) {
         scrutiny.aside = ASIDE;
         status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);

@@ -26,14 +26,15 @@ typedef struct {
 } tbvp_solver;
 
 /* The stages that reach a tolerance with the least work. */
-int tbvp_stages_for(double tol);
+int tbvp_stages_for(double tol, int n);
 
 /* Newton on the iterate's mesh, then the monitor if `monitored` and otherwise just the bubbles;
  * counts and reports the mesh. */
 tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool monitored);
 
-/* Estimates the global error of a solved iterate, as in verify.h. */
-tbvp_status tbvp_solver_verify(tbvp_solver *solver);
+/* Estimates the global error of a solved iterate, as in verify.h. To be `decisive`, the estimate
+ * must follow Newton directly, with its factors at hand. */
+tbvp_status tbvp_solver_verify(tbvp_solver *solver, bool decisive);
 
 /* Each replaces the iterate's curve, and leaves the old one in `spare`. */
 tbvp_status tbvp_solver_resample(tbvp_solver *solver, const tbvp_place *places, size_t intervals,

@@ -133,6 +133,7 @@ typedef struct {
     double *residual; /* [intervals]: root mean square of |y' - f| / (1 + |f|) */
     double bc_residual;
     bool continued;        /* the guess alone did not do, and continuation was tried */
+    bool jacobians_rejected; /* the given ones disagree with differences, which were used instead */
     double reached;        /* as in tbvp_progress, for the curve returned */
     double trouble_x;      /* where a failure shows, or NaN */
     int trouble_component; /* the component or condition at fault, or -1 */

@@ -4,6 +4,9 @@
 
 /* Halving removes at least half of the error, even across a jump in fun. */
 #define SAFETY 2
+/* A sensitivity above the first figure has not settled if halving multiplies it by the second. */
+#define SENSITIVE 1e3
+#define UNSETTLED 20
 
 static void measure_interval(tbvp_verdict *verdict, const tbvp_newton *newton, size_t interval) {
     const tbvp_iterate *iterate = newton->scheme.iterate;
@@ -72,10 +75,15 @@ static tbvp_status step_and_measure(tbvp_verdict *verdict, tbvp_newton *newton,
         iterate->p[c] += scrutiny.aside * tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
     TBVP_TRY(tbvp_newton_direction(newton, false));
     measure(verdict, newton, solved);
-    if (!scrutiny.wary || verdict->worst > 1)
+    if (verdict->worst > 1)
         return TBVP_OK;
-    double further;
-    TBVP_TRY(sum_further_steps(newton, &further));
+    double further = 0;
+    const double sensitivity = tbvp_scheme_sensitivity(&newton->scheme);
+    TRACE("    sensitivity %.2e -> %.2e\n", scrutiny.sensitivity, sensitivity);
+    if (sensitivity > SENSITIVE && sensitivity > UNSETTLED * scrutiny.sensitivity)
+        further = larger(1 / newton->tolerance.rtol, SAFETY);
+    else if (scrutiny.wary)
+        TBVP_TRY(sum_further_steps(newton, &further));
     TRACE("    further %g\n", further);
     verdict->worst += further;
     for (size_t i = 0; i < solved->curve.intervals; i++)

@@ -22,6 +22,9 @@ typedef struct {
      * isolated, the Jacobian is singular at them but not beside them, and a step from there that
      * lands close still shows that the curve is close to one. */
     double aside;
+    /* The sensitivity on the mesh itself. If the halved mesh's is far greater, the mesh has pinned
+     * something that the problem leaves all but free, and a small step proves nothing. */
+    double sensitivity;
 } tbvp_scrutiny;
 
 /* The iterate must be solved, with its bubbles set. It keeps its curve but loses f and the

@@ -59,7 +59,7 @@ PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_soluti
     if (build_arrays(account, solution, np, arrays) == 0)
         /* clang-format off */
         outcome = Py_BuildValue(
-            "{si s(iOOOOOO) sO sO sO sd sO sd sd si sO sN}",
+            "{si s(iOOOOOO) sO sO sO sd sO sO sd sd si sO sN}",
             "status", (int)status,
             "curve", solution->curve.stages, arrays[X], arrays[X_LOW], arrays[Y], arrays[BUBBLE],
                      arrays[AXIS], arrays[FLIP],
@@ -68,6 +68,7 @@ PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_soluti
             "residual", arrays[RESIDUAL],
             "bc_residual", solution->bc_residual,
             "continued", solution->continued ? Py_True : Py_False,
+            "jacobians_rejected", solution->jacobians_rejected ? Py_True : Py_False,
             "reached", solution->reached,
             "trouble_x", solution->trouble_x,
             "trouble_component", solution->trouble_component,

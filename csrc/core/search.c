@@ -1,0 +1,199 @@
+#include "search.h"
+
+#include "common.h"
+#include "continuation.h"
+#include "guess.h"
+#include "paper_rule.h"
+
+/* A path that stalls where the boundary data are magnified this much has met rounding. */
+#define ILL_CONDITIONED 1e10
+
+/* The first is the usual one; seven stages at 1e-4 cost no more than fewer at less. Bold routes
+ * are for a path that starts and then stalls, and succeed by a sort of luck, which differs from one
+ * discretisation to the next. The last two have the many points that a kink in fun needs. */
+static const tbvp_route routes[] = {
+    {TBVP_STIFF_ROWS, 7, 1e-4, false}, {TBVP_RAMP, 7, 1e-4, false},
+    {TBVP_STIFF_ROWS, 7, 1e-4, true},  {TBVP_ALL_ROWS, 7, 1e-4, false},
+    {TBVP_STIFF_ROWS, 9, 1e-5, true},  {TBVP_STIFF_ROWS, 7, 1e-3, true},
+    {TBVP_STIFF_ROWS, 8, 3e-5, true},  {TBVP_STIFF_ROWS, 4, 1e-7, false},
+    {TBVP_RAMP, 4, 1e-7, false},
+};
+
+/* A rough solve straight from the guess. A low order on few points sees a smoother problem. */
+typedef struct {
+    int stages;
+    size_t intervals; /* at least */
+    tbvp_patience patience;
+} last_resort;
+
+static const last_resort last_resorts[] = {
+    {3, 1, TBVP_PATIENT}, {3, 1, TBVP_BOLD}, {3, 200, TBVP_PATIENT}, {3, 200, TBVP_BOLD}};
+#define LAST_RESORT_RTOL 1e-4
+
+/* From this many equations the factorization is all the cost, and its work goes as the cube of the
+ * stages, so Newton's first steps are taken with few. */
+#define MANY_EQUATIONS KNOB(ME, 12)
+static const last_resort cheap_start = {3, 1, TBVP_HASTY};
+
+/* The failure to report if nothing succeeds. */
+typedef struct {
+    tbvp_status status;
+    tbvp_trouble trouble;
+    double reached;
+    tbvp_state state;
+} failure;
+
+static bool adaptive(const tbvp_solver *solver) {
+    return solver->settings->refinement == TBVP_MESH_ADAPTIVE;
+}
+
+/* Whether Newton never found a solution, which another start might mend. */
+static bool lost(tbvp_status status) {
+    return status == TBVP_SINGULAR || status == TBVP_DIVERGED || status == TBVP_NOT_FINITE;
+}
+
+static tbvp_status finish(tbvp_solver *solver, tbvp_patience patience) {
+    switch (solver->settings->refinement) {
+    case TBVP_MESH_FIXED:
+        return tbvp_solve_fixed(solver, patience);
+    case TBVP_MESH_PAPER:
+        return tbvp_solve_by_paper_rule(solver, patience);
+    default:
+        return tbvp_adapt(solver, patience);
+    }
+}
+
+/* From an iterate that solves the user's problem at a rough tolerance. */
+static tbvp_status finish_rough(tbvp_solver *solver, tbvp_patience patience) {
+    solver->warm = false;
+    solver->reached = 1;
+    if (adaptive(solver))
+        return tbvp_adapt_rough(solver, patience);
+    if (solver->iterate.curve.stages != solver->stages)
+        TBVP_TRY(tbvp_solver_divide(solver, 1, solver->stages));
+    return finish(solver, patience);
+}
+
+static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *guess, last_resort way) {
+    solver->reached = 1;
+    TBVP_TRY(tbvp_guess_load(solver, guess));
+    const size_t parts = (way.intervals - 1) / solver->iterate.curve.intervals + 1;
+    if (parts > 1 && parts * solver->iterate.curve.intervals >= solver->settings->max_nodes)
+        return TBVP_DIVERGED;
+    if (parts > 1)
+        TBVP_TRY(tbvp_solver_divide(solver, (int)parts, guess->curve.stages));
+    TBVP_TRY(tbvp_guess_prepare(solver, way.stages));
+    solver->newton.tolerance.rough = LAST_RESORT_RTOL;
+    TBVP_TRY(tbvp_solver_solve_mesh(solver, tbvp_effort_for(way.patience), true));
+    return finish_rough(solver, way.patience);
+}
+
+static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp_patience patience) {
+    if (adaptive(solver) && patience == TBVP_HASTY && solver->iterate.n >= MANY_EQUATIONS &&
+        guess->curve.stages == 2 && solver->stages > cheap_start.stages)
+        return from_guess_roughly(solver, guess, cheap_start);
+    solver->reached = 1;
+    TBVP_TRY(tbvp_guess_load(solver, guess));
+    TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
+    return finish(solver, patience);
+}
+
+static tbvp_status remember(tbvp_solver *solver, tbvp_status status, failure *kept) {
+    kept->status = status;
+    kept->trouble = solver->trouble;
+    kept->reached = solver->reached;
+    return tbvp_iterate_store(&solver->iterate, &kept->state);
+}
+
+/* The first path that starts at all is the likeliest to mean something to the user. */
+static tbvp_status remember_path(tbvp_solver *solver, const tbvp_path *path, tbvp_status status,
+                                 failure *kept) {
+    if (status != TBVP_DIVERGED || !(path->sensitivity > ILL_CONDITIONED))
+        return remember(solver, status, kept);
+    kept->status = TBVP_PRECISION;
+    kept->trouble = (tbvp_trouble){NAN, -1, false};
+    return TBVP_OK;
+}
+
+/* Returns a lost status unless it has an answer. */
+static tbvp_status by_homotopies(tbvp_solver *solver, const tbvp_state *guess, failure *kept,
+                                 bool *started) {
+    tbvp_path path = {0};
+    tbvp_state scratch = {0};
+    for (size_t r = 0; r < sizeof routes / sizeof *routes; r++) {
+        path.route = routes[r];
+        const bool usual = !path.route.bold && path.route.stages == routes->stages;
+        if (!usual && (!*started || !tbvp_path_adapts(solver) || kept->status == TBVP_PRECISION))
+            continue;
+        TRACE("route %zu\n", r);
+        tbvp_status status = tbvp_continue(solver, &path, guess, &scratch);
+        if (status == TBVP_OK) {
+            status = finish_rough(solver, path.route.bold ? TBVP_BOLD : TBVP_PATIENT);
+            if (!lost(status))
+                return status;
+        }
+        if (status < 0)
+            return status;
+        if (!*started && solver->reached > 0) {
+            *started = true;
+            TBVP_TRY(remember_path(solver, &path, status, kept));
+        }
+    }
+    return TBVP_DIVERGED;
+}
+
+static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_status status) {
+    failure kept = {0};
+    bool started = false;
+    TBVP_TRY(remember(solver, status, &kept));
+    status = by_homotopies(solver, guess, &kept, &started);
+    if (!lost(status))
+        return status;
+    TRACE("patient\n");
+    status = from_guess(solver, guess, TBVP_PATIENT);
+    for (size_t way = 0; way < sizeof last_resorts / sizeof *last_resorts; way++)
+        if (lost(status) && adaptive(solver))
+            status = from_guess_roughly(solver, guess, last_resorts[way]);
+    /* Running out of nodes on a wild curve says less than a path that stalled. */
+    if (!lost(status) && (status != TBVP_MAX_NODES || !started))
+        return status;
+    solver->trouble = kept.trouble;
+    solver->reached = kept.reached;
+    solver->verified = false;
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, &kept.state));
+    return kept.status;
+}
+
+/* For a guess at which Newton could not take even one step. `mended` stays empty if none helps. */
+static tbvp_status mend_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp_status fault,
+                              tbvp_state *mended) {
+    TBVP_TRY(tbvp_guess_load(solver, guess));
+    const tbvp_status status =
+        fault == TBVP_NOT_FINITE ? tbvp_guess_repair(solver) : tbvp_guess_complete(solver);
+    if (status == TBVP_OK)
+        return tbvp_iterate_store(&solver->iterate, mended);
+    return status < 0 ? status : TBVP_OK;
+}
+
+tbvp_status tbvp_search(tbvp_solver *solver, const tbvp_state *guess, bool *continued) {
+    const bool may_continue = solver->settings->continuation;
+    const tbvp_work before = solver->work;
+    tbvp_status status = from_guess(solver, guess, may_continue ? TBVP_HASTY : TBVP_PATIENT);
+    *continued = false;
+    if (!lost(status) || !may_continue)
+        return status;
+
+    tbvp_state mended = {0};
+    const bool not_finite = status == TBVP_NOT_FINITE && solver->work.factorizations == before.factorizations;
+    if (not_finite || (status == TBVP_SINGULAR && solver->work.newton_steps == before.newton_steps))
+        TBVP_TRY(mend_guess(solver, guess, status, &mended));
+    if (mended.curve.intervals > 0) {
+        guess = &mended;
+        *continued = not_finite;
+        status = from_guess(solver, guess, TBVP_HASTY);
+    } else if (not_finite) {
+        return status;
+    }
+    *continued |= lost(status);
+    return lost(status) ? fall_back(solver, guess, status) : status;
+}
