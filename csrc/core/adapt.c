@@ -29,7 +29,7 @@
 
 typedef struct {
     int passes, spike_passes, retreats;
-    bool keep_nodes, choose_charts, has_solved;
+    bool keep_nodes, choose_charts, has_solved, passed;
     double least_outstanding, least_error;
     int local_strikes, global_strikes;
 } history;
@@ -49,6 +49,11 @@ static bool automatic_charts(const tbvp_solver *solver) {
     return solver->settings->strategy == TBVP_CHARTS_AUTO;
 }
 
+/* The excess at which an interval is cut in two. */
+static double halving_excess(const tbvp_solver *solver) {
+    return TARGET * pow(2, solver->stages + 1);
+}
+
 /* Makes the local errors account for the global one. What arises within an interval is charged to
  * it; what was carried in is charged to all, in proportion to their own. */
 static void charge_intervals(tbvp_solver *solver, int strikes) {
@@ -60,14 +65,14 @@ static void charge_intervals(tbvp_solver *solver, int strikes) {
         local[i].excess = larger(smaller(verdict->own[i], 1 / TBVP_TINY), local[i].excess);
         highest = larger(local[i].excess, highest);
     }
-    const double halving = TARGET * pow(2, solver->stages + 1);
+    const double halving = halving_excess(solver);
     const double charge = smaller(verdict->worst, larger(halving, highest));
     const double factor = larger(charge / highest, 1) * pow(ESCALATION, strikes);
     for (size_t i = 0; i < intervals; i++) {
         local[i].excess = highest > TBVP_TINY ? local[i].excess * factor : 2;
         /* The error may well be noise, which more nodes would only make slower to find out. */
         if (strikes > 0 || solver->monitor.worst > WORTH_VERIFYING)
-            local[i] = (tbvp_local_error){smaller(local[i].excess, larger(halving, 2)), 0, local[i].stiffness};
+            local[i] = (tbvp_local_error){smaller(local[i].excess, halving), 0, local[i].stiffness};
     }
 }
 
@@ -106,9 +111,21 @@ static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
     *done = true;
     if (status < 0)
         return status;
-    if (error <= 1)
+    const bool needs_confirming = error <= 1 && solver->verdict.sensitivity > TBVP_DELICATE && !past->passed;
+    past->passed = error <= 1;
+    if (error <= 1 && !needs_confirming)
         return check_conditions(solver);
-    past->global_strikes = error < past->least_error / 2 ? 0 : past->global_strikes + 1;
+    if (needs_confirming) {
+        /* Two meshes can agree by chance on a solution that neither should have pinned. */
+        for (size_t i = 0; i < solver->iterate.curve.intervals; i++)
+            solver->monitor.local[i] = (tbvp_local_error){halving_excess(solver), 0, solver->monitor.local[i].stiffness};
+        *done = false;
+        past->keep_nodes = true;
+        return TBVP_OK;
+    }
+    /* Noise can halve by chance, so with the monitor stuck as well it takes more. */
+    const double progress = solver->monitor.worst > WORTH_VERIFYING ? 10 : 2;
+    past->global_strikes = error * progress < past->least_error ? 0 : past->global_strikes + 1;
     if (error < past->least_error) {
         past->least_error = error;
         TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->best));
@@ -191,6 +208,8 @@ static tbvp_status refine(tbvp_solver *solver, tbvp_patience patience, history *
             return settle_for_best(solver, past, TBVP_PRECISION);
         TBVP_TRY(tbvp_solver_ask_charts(solver));
         const tbvp_status status = tbvp_solver_solve_mesh(solver, tbvp_effort_for(patience), true);
+        if (isfinite(past->least_error) && solver->sensitivity > TBVP_DELICATE)
+            return settle_for_best(solver, past, TBVP_PRECISION);
         if (status != TBVP_OK)
             TBVP_TRY(status < 0 ? status : retreat(solver, past, status));
         else if (patience == TBVP_HASTY && solver->monitor.unresolved_stiffness > HOPELESS_STIFFNESS)

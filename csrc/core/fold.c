@@ -9,6 +9,7 @@
 #define LONGEST_STRIDE 0.5
 #define SHORTEST_STRIDE 1e-3
 #define MAX_STRIDES 150
+#define MAX_CRAWL 10
 #define MAX_CORRECTIONS 6
 /* A path that has turned back this far beyond its start is not coming round again. */
 #define FARTHEST_BACK 40.0
@@ -86,7 +87,7 @@ static tbvp_status take_stride(tbvp_solver *solver, tbvp_path *path, double *str
 tbvp_status tbvp_round_folds(tbvp_solver *solver, tbvp_path *path) {
     const double barrier = path->distance;
     double stride = FIRST_STRIDE, heading = 1;
-    for (int taken = 0; taken < MAX_STRIDES; taken++) {
+    for (int taken = 0, crawled = 0; taken < MAX_STRIDES && crawled < MAX_CRAWL; taken++) {
         const double before = path->distance;
         TBVP_TRY(take_stride(solver, path, &stride, &heading));
         /* Past the barrier, or within a stride or two of it and heading there again. */
@@ -94,6 +95,7 @@ tbvp_status tbvp_round_folds(tbvp_solver *solver, tbvp_path *path) {
             return TBVP_OK;
         if (heading > 0 && before > barrier && path->distance < 2 * (before - path->distance))
             return TBVP_OK;
+        crawled += stride < FIRST_STRIDE / 10;
         if (path->distance > path->homotopy.start + FARTHEST_BACK)
             break;
         TBVP_TRY(tbvp_path_anchor(solver, path));

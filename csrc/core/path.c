@@ -56,7 +56,7 @@ static tbvp_status set_tangent(tbvp_solver *solver, tbvp_path *path) {
     tbvp_newton *newton = &solver->newton;
     tbvp_curve *curve = &iterate->curve;
     TBVP_TRY(tbvp_path_linearize(solver, path, path->distance));
-    path->sensitivity = tbvp_scheme_sensitivity(&newton->scheme);
+    path->sensitivity = tbvp_scheme_sensitivity(&newton->scheme, NULL);
     /* Taken from zero, a step leaves the rates themselves. */
     memset(curve->y, 0, tbvp_curve_points(curve) * iterate->n * sizeof *curve->y);
     memset(curve->bubble, 0, curve->intervals * iterate->n * sizeof *curve->bubble);

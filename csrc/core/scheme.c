@@ -295,21 +295,10 @@ static inline void set_right_side(const tbvp_scheme *scheme, size_t interval, do
     }
 }
 
-TBVP_VECTORISED void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
-    const tbvp_iterate *iterate = scheme->iterate;
-    const size_t n = iterate->n, np = iterate->np, intervals = iterate->curve.intervals;
-    const size_t each = scheme->panel.rows;
-    double *right = scheme->scratch;
-    for (size_t i = 0; i < intervals; i++) {
-        set_right_side(scheme, i, right);
-        tbvp_panel_reduce(&scheme->panel, matrix_at(scheme, i), order_at(scheme, i), right,
-                          step + i * each + n, tbvp_blocks_node(&scheme->blocks, i));
-    }
-    for (int r = 0; r < iterate->conditions.rows; r++)
-        right[r] = -tbvp_conditions_residual(&iterate->conditions, r) *
-                   scheme->row_factors[intervals * each + r];
-    tbvp_blocks_solve(&scheme->blocks, right);
-
+/* From the block solver's nodes, and the reduced right-hand sides in the inner stages' places. */
+static void complete_step(const tbvp_scheme *scheme, double *step) {
+    const size_t n = scheme->iterate->n, np = scheme->iterate->np;
+    const size_t intervals = scheme->blocks.intervals, each = scheme->panel.rows;
     double *known = scheme->scratch;
     const double *end = tbvp_blocks_node(&scheme->blocks, intervals);
     copy_doubles(step + intervals * each, end, n + np);
@@ -326,7 +315,24 @@ TBVP_VECTORISED void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
     }
 }
 
-double tbvp_scheme_sensitivity(tbvp_scheme *scheme) {
+TBVP_VECTORISED void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
+    const tbvp_iterate *iterate = scheme->iterate;
+    const size_t n = iterate->n, intervals = iterate->curve.intervals;
+    const size_t each = scheme->panel.rows;
+    double *right = scheme->scratch;
+    for (size_t i = 0; i < intervals; i++) {
+        set_right_side(scheme, i, right);
+        tbvp_panel_reduce(&scheme->panel, matrix_at(scheme, i), order_at(scheme, i), right,
+                          step + i * each + n, tbvp_blocks_node(&scheme->blocks, i));
+    }
+    for (int r = 0; r < iterate->conditions.rows; r++)
+        right[r] = -tbvp_conditions_residual(&iterate->conditions, r) *
+                   scheme->row_factors[intervals * each + r];
+    tbvp_blocks_solve(&scheme->blocks, right);
+    complete_step(scheme, step);
+}
+
+double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step) {
     const tbvp_iterate *iterate = scheme->iterate;
     tbvp_blocks *blocks = &scheme->blocks;
     memset(blocks->vector, 0, (blocks->intervals + 1) * blocks->width * sizeof *blocks->vector);
@@ -338,6 +344,10 @@ double tbvp_scheme_sensitivity(tbvp_scheme *scheme) {
         const double *scale = tbvp_scheme_scale(scheme, node - (node > 0)) + 1;
         for (int k = 0; k < iterate->n; k++)
             largest = larger(fabs(tbvp_blocks_node(blocks, node)[k]) * smaller(scale[k] / iterate->typical[k], 1), largest);
+    }
+    if (step) {
+        memset(step, 0, tbvp_step_size(iterate) * sizeof *step);
+        complete_step(scheme, step);
     }
     return largest;
 }

@@ -41,7 +41,8 @@ tbvp_status tbvp_scheme_factor(tbvp_scheme *scheme);
 /* The step that those factors give for the residual of the iterate's last evaluation. */
 void tbvp_scheme_solve(tbvp_scheme *scheme, double *step);
 
-/* How much those factors magnify a change in the boundary data, relative to the curve's size. */
-double tbvp_scheme_sensitivity(tbvp_scheme *scheme);
+/* How much those factors magnify a change in the boundary data, relative to the curve's size.
+ * The change that they make of it goes to `step`, unless that is NULL. */
+double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step);
 
 #endif

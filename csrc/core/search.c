@@ -5,7 +5,7 @@
 #include "guess.h"
 #include "paper_rule.h"
 
-/* A path that stalls where the boundary data are magnified this much has met rounding. */
+/* Newton that stalls where the boundary data are magnified this much has met rounding. */
 #define ILL_CONDITIONED 1e10
 
 /* The first is the usual one; seven stages at 1e-4 cost no more than fewer at less. Bold routes
@@ -105,14 +105,17 @@ static tbvp_status remember(tbvp_solver *solver, tbvp_status status, failure *ke
     return tbvp_iterate_store(&solver->iterate, &kept->state);
 }
 
+static void blame_conditioning(failure *kept) {
+    kept->status = TBVP_PRECISION;
+    kept->trouble = (tbvp_trouble){NAN, -1, false};
+}
+
 /* The first path that starts at all is the likeliest to mean something to the user. */
 static tbvp_status remember_path(tbvp_solver *solver, const tbvp_path *path, tbvp_status status,
                                  failure *kept) {
-    if (status != TBVP_DIVERGED || !(path->sensitivity > ILL_CONDITIONED))
-        return remember(solver, status, kept);
-    kept->status = TBVP_PRECISION;
-    kept->trouble = (tbvp_trouble){NAN, -1, false};
-    return TBVP_OK;
+    if (status == TBVP_DIVERGED && path->sensitivity > ILL_CONDITIONED)
+        blame_conditioning(kept);
+    return kept->status == TBVP_PRECISION ? TBVP_OK : remember(solver, status, kept);
 }
 
 /* Returns a lost status unless it has an answer. */
@@ -123,7 +126,7 @@ static tbvp_status by_homotopies(tbvp_solver *solver, const tbvp_state *guess, f
     for (size_t r = 0; r < sizeof routes / sizeof *routes; r++) {
         path.route = routes[r];
         const bool usual = !path.route.bold && path.route.stages == routes->stages;
-        if (!usual && (!*started || !tbvp_path_adapts(solver) || kept->status == TBVP_PRECISION))
+        if (!usual && (!*started || !tbvp_path_adapts(solver)))
             continue;
         TRACE("route %zu\n", r);
         tbvp_status status = tbvp_continue(solver, &path, guess, &scratch);
@@ -146,6 +149,8 @@ static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_
     failure kept = {0};
     bool started = false;
     TBVP_TRY(remember(solver, status, &kept));
+    if (status == TBVP_DIVERGED && solver->sensitivity > ILL_CONDITIONED)
+        blame_conditioning(&kept);
     status = by_homotopies(solver, guess, &kept, &started);
     if (!lost(status))
         return status;

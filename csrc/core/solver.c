@@ -27,6 +27,7 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
     tbvp_tolerance *tolerance = &solver->newton.tolerance;
     solver->verified = false;
     const tbvp_status status = tbvp_newton_solve(&solver->newton, effort);
+    solver->sensitivity = status == TBVP_DIVERGED ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : 0;
     if (status < 0)
         return status;
     if (status == TBVP_OK)
@@ -41,7 +42,7 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
 tbvp_status tbvp_solver_verify(tbvp_solver *solver, bool decisive) {
     tbvp_verdict *verdict = &solver->verdict;
     tbvp_scrutiny scrutiny = {.wary = solver->work.continuation_steps > 0,
- .sensitivity = decisive ? tbvp_scheme_sensitivity(&solver->newton.scheme) : INFINITY};
+ .sensitivity = decisive ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : INFINITY};
     tbvp_status status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);
     const bool unexplained = decisive && verdict->worst > 1 && verdict->worst > UNEXPLAINED * solver->monitor.worst;
     if (status >= 0 && unexplained && solver->iterate.np > 0) {

@@ -12,6 +12,7 @@ typedef struct {
     tbvp_work work;
     tbvp_trouble trouble;
     double reached; /* as in tbvp_progress */
+    double sensitivity; /* where Newton diverged on the last mesh, and otherwise 0 */
 
     tbvp_iterate iterate;
     tbvp_newton newton;

@@ -7,6 +7,8 @@
 /* A sensitivity above the first figure has not settled if halving multiplies it by the second. */
 #define SENSITIVE 1e3
 #define UNSETTLED 20
+/* A displacement whose cube, and whose rounding, are both small beside it over a sensitivity. */
+#define PROBE 1e-5
 
 static void measure_interval(tbvp_verdict *verdict, const tbvp_newton *newton, size_t interval) {
     const tbvp_iterate *iterate = newton->scheme.iterate;
@@ -68,6 +70,35 @@ static tbvp_status sum_further_steps(tbvp_newton *newton, double *excess) {
     return TBVP_OK;
 }
 
+/* Displaces the curve both ways along its most sensitive direction, and sees whether Newton brings
+ * it back. If not, the equations leave that direction free, whatever the Jacobian says. */
+static tbvp_status springs_back(tbvp_verdict *verdict, tbvp_newton *newton, double sensitivity,
+                                bool *returned) {
+    tbvp_scheme *scheme = &newton->scheme;
+    tbvp_iterate *iterate = scheme->iterate;
+    const size_t size = tbvp_step_size(iterate);
+    TBVP_RESERVE(iterate->pool, verdict->probe, 3 * size);
+    TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+    double *direction = verdict->probe, *back = direction + size, *forth = back + size;
+    tbvp_scheme_sensitivity(scheme, direction);
+    const double length = PROBE / sensitivity;
+    for (int side = 0; side < 2; side++) {
+        tbvp_step_take(scheme, direction, side ? -length : length, false);
+        const tbvp_status status = tbvp_iterate_evaluate(iterate);
+        if (status == TBVP_OK)
+            tbvp_scheme_solve(scheme, side ? forth : back);
+        tbvp_origin_restore(&newton->origin, iterate);
+        if (status != TBVP_OK)
+            return status < 0 ? status : TBVP_OK; /* the edge of fun's domain holds it */
+    }
+    for (size_t i = 0; i < size; i++)
+        forth[i] = (forth[i] - back[i]) / (2 * length);
+    const double miss = tbvp_step_norm(scheme, iterate->typical, forth, 1, direction);
+    TRACE("    springs back miss %g\n", miss / tbvp_step_norm(scheme, iterate->typical, direction, 0, direction));
+    *returned = miss < tbvp_step_norm(scheme, iterate->typical, direction, 0, direction) / SAFETY;
+    return TBVP_OK;
+}
+
 static tbvp_status step_and_measure(tbvp_verdict *verdict, tbvp_newton *newton,
                                     tbvp_scrutiny scrutiny, const tbvp_state *solved) {
     tbvp_iterate *iterate = newton->scheme.iterate;
@@ -78,9 +109,12 @@ static tbvp_status step_and_measure(tbvp_verdict *verdict, tbvp_newton *newton,
     if (verdict->worst > 1)
         return TBVP_OK;
     double further = 0;
-    const double sensitivity = tbvp_scheme_sensitivity(&newton->scheme);
+    const double sensitivity = verdict->sensitivity = tbvp_scheme_sensitivity(&newton->scheme, NULL);
     TRACE("    sensitivity %.2e -> %.2e\n", scrutiny.sensitivity, sensitivity);
-    if (sensitivity > SENSITIVE && sensitivity > UNSETTLED * scrutiny.sensitivity)
+    bool determined = !(sensitivity > SENSITIVE && sensitivity > UNSETTLED * scrutiny.sensitivity);
+    if (determined && sensitivity > TBVP_DELICATE)
+        TBVP_TRY(springs_back(verdict, newton, sensitivity, &determined));
+    if (!determined)
         further = larger(1 / newton->tolerance.rtol, SAFETY);
     else if (scrutiny.wary)
         TBVP_TRY(sum_further_steps(newton, &further));

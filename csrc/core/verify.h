@@ -5,13 +5,17 @@
 
 #include "newton.h"
 
+/* Above this sensitivity, the errors of the Jacobian or the mesh may be all that keeps it finite. */
+#define TBVP_DELICATE 1e6
+
 typedef struct {
     double *excess; /* [intervals]: the error over the tolerance */
     double *own;    /* [intervals]: the part of that which vanishes at the interval's nodes */
     double worst;   /* of excess, and of the parameters */
     int component;  /* where the worst lies, and... */
     double x;
-    double *scratch;
+    double sensitivity; /* on the halved mesh; set only if `worst` was within tolerance */
+    double *scratch, *probe;
 } tbvp_verdict;
 
 typedef struct {
