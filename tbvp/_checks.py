@@ -31,7 +31,7 @@ def number(name: str, value: Any) -> float:
 
 def tolerance(name: str, value: Any) -> float:
     """Convert a scalar that must be finite and not negative."""
-    result = number(name, value)
+    result = value if type(value) is float else number(name, value)
     if not 0 <= result < math.inf:
         raise ValueError(f"`{name}` must be finite and not negative, but got {result}.")
     return result
@@ -68,6 +68,8 @@ def numbers(name: str, value: Any) -> NDArray[Any]:
 
 def reals(name: str, value: Any) -> NDArray[np.float64]:
     """Like `numbers`, where a complex value has no meaning."""
+    if type(value) is np.ndarray and value.dtype is _DOUBLE:
+        return value
     array = numbers(name, value)
     if array.dtype.kind == "c":
         raise TypeError(f"`{name}` must be real, but got {describe(value)}.")

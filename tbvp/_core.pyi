@@ -24,6 +24,7 @@ class _Outcome(TypedDict):
     curve: _Curve
     p: _Floats
     error: _Floats | None
+    largest_error: float
     residual: _Floats
     bc_residual: float
     continued: bool
@@ -59,6 +60,9 @@ def solve(
 ) -> _Outcome: ...
 
 # These take and give arrays laid out as in tbvp.h, with the point first.
+
+# None unless x rises strictly over a finite length and y is finite.
+def polyline(x: _Floats, y: _Floats, /) -> _Curve | None: ...
 def evaluate(curve: _Curve, x: _Floats, nu: int, /) -> _Floats: ...
 def locate(curve: _Curve, x: _Floats, /) -> tuple[NDArray[np.int64], _Floats]: ...
 def trace(

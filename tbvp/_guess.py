@@ -15,6 +15,8 @@ from tbvp._stretch import stretch
 
 def read_guess(x: Any, y: Any, p: Any, keep_nodes: bool) -> Curve:
     """Check the user's x, y and p. The curve is complex if y is, whatever p is."""
+    if type(y) is np.ndarray and x is not None:  # The usual case, ahead of the slower tests.
+        return _polyline(_read_mesh(x), y, _read_parameters(p))
     if isinstance(y, BVPResult):
         return _resume(x, y.curve, y.p if p is None else p, keep_nodes)
     if isinstance(y, Solution):
@@ -43,9 +45,13 @@ def _read_mesh(value: Any) -> NDArray[np.float64]:
         raise ValueError(
             f"`x` must be 1 dimensional with at least 2 nodes, but has shape {x.shape}."
         )
+    return x
+
+
+def _require_rising(x: NDArray[np.float64]) -> None:
     rising = x[1:] > x[:-1]
-    if np.count_nonzero(rising) == rising.size and float(x[-1]) - float(x[0]) < math.inf:
-        return np.ascontiguousarray(x)
+    if rising.all() and float(x[-1]) - float(x[0]) < math.inf:
+        return
     _checks.require_finite("x", x)
     if rising.all():
         raise ValueError(f"`x` must span a finite length, but runs from {x[0]} to {x[-1]}.")
@@ -70,6 +76,7 @@ def _polyline(x: NDArray[np.float64], values: Any, p: NDArray[Any]) -> Curve:
     y = _checks.numbers("y", values)
     m = x.size
     if y.ndim != 2 or y.shape[1] != m or y.size == 0:
+        _require_rising(x)  # The fault may lie with x.
         hint = ""
         if y.ndim == 2 and y.shape[0] == m:
             hint = " It looks transposed: pass `y.T`."
@@ -80,19 +87,13 @@ def _polyline(x: NDArray[np.float64], values: Any, p: NDArray[Any]) -> Curve:
             f"column for each node of `x`, but has shape {y.shape}.{hint}"
         )
     require_size(y.shape[0] + p.size)
-    _checks.require_finite("y", y)
-    points = np.ascontiguousarray(y.T).view(float)
-    intervals = (m - 1, points.shape[1])
-    data = CurveData(
-        2,
-        x,
-        np.zeros(m),
-        points,
-        np.zeros(intervals),
-        np.zeros(m - 1, np.int32),
-        np.zeros(intervals, np.uint8),
-    )
-    return Curve(data, p, None, y.dtype.kind == "c")
+    is_complex = y.dtype.kind == "c"
+    fields = _core.polyline(x, np.ascontiguousarray(y.T).view(float) if is_complex else y.T)
+    if fields is None:
+        _require_rising(x)
+        _checks.require_finite("y", y)
+    assert fields is not None
+    return Curve(CurveData(*fields), p, None, is_complex)
 
 
 def _resume(x: Any, earlier: Curve, parameters: Any, keep_nodes: bool) -> Curve:
@@ -103,6 +104,7 @@ def _resume(x: Any, earlier: Curve, parameters: Any, keep_nodes: bool) -> Curve:
         raise ValueError("`y` must be finite, but is a failed result that holds NaN or infinity.")
     if x is not None and not np.array_equal(x, earlier.x):
         mesh = _read_mesh(x)
+        _require_rising(mesh)
         if mesh[0] != data.x[0] or mesh[-1] != data.x[-1]:
             data = stretch(data, mesh[0], mesh[-1])
         if keep_nodes and not np.array_equal(mesh, earlier._mesh()):

@@ -46,9 +46,7 @@ def read_max_nodes(max_nodes: Any) -> int:
 
 
 def read_stages(order: Any) -> int:
-    """Return the stages of the scheme of this order, or 0 to let the core choose."""
-    if order is None:
-        return 0
+    """Return the stages of the scheme of this order."""
     value = _checks.number("order", order)
     highest = 2 * _core.MAX_STAGES - 2
     if not 2 <= value <= highest or value % 2:

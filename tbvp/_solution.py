@@ -64,17 +64,20 @@ class Solution:
     ) -> NDArray[Any]:
         """Evaluate the derivative of order `nu` at `x`; the shape is ``(n, *x.shape)``."""
         points = _checks.reals("x", x)
-        nu = _read_order(nu)
+        nu = nu if type(nu) is int else _read_order(nu)
         if nu < 0:
             raise ValueError(f"`nu` must not be negative, but got {nu}; use `antiderivative`.")
         flat = points.ravel()
-        extrapolate = self._extrapolation(extrapolate)
-        if extrapolate is not True:
+        extrapolate = self.extrapolate if extrapolate is None else extrapolate
+        if (
+            extrapolate is not True
+            and (extrapolate := self._extrapolation(extrapolate)) is not True
+        ):
             a, b = self._ends
             inside = (a <= flat) & (flat <= b)
             flat = np.where(inside, flat, a + (flat - a) % (b - a) if extrapolate else np.nan)
-        values = self._values(flat, nu)
-        return values.T.reshape(values.shape[1:] + points.shape)
+        values = self._values(flat, nu).T
+        return values if points.ndim == 1 else values.reshape((len(values), *points.shape))
 
     def derivative(self, nu: SupportsIndex = 1) -> Solution:
         """Return the derivative of order `nu`; a negative order gives the antiderivative."""

@@ -16,6 +16,9 @@ from tbvp._refinement import Refinement
 from tbvp._result import BVPResult, Deferred, Work
 from tbvp._solution import Solution
 
+# Overflow at a trial point is routine: the core shortens the step.
+_solve_quietly = np.errstate(all="ignore")(_core.solve)
+
 
 def solve_bvp(
     fun: Any,
@@ -124,13 +127,18 @@ def solve_bvp(
         warnings.warn(f"`tol` is too low for doubles; aiming at {tol:.2e}.", stacklevel=2)
     bc_tol = tol if bc_tol is None else _checks.tolerance("bc_tol", bc_tol)
     max_nodes = _options.read_max_nodes(max_nodes)
-    if _checks.number("verbose", verbose) not in (0, 1, 2):
+    # Defaults skip their checks, whose calls would add up to a good part of a short solve.
+    if (type(verbose) is not int or verbose) and _checks.number("verbose", verbose) not in (
+        0,
+        1,
+        2,
+    ):
         raise ValueError(f"`verbose` must be 0, 1 or 2, but got {verbose}.")
-    args = _options.read_args(args)
-    stages = _options.read_stages(order)
+    args = args if type(args) is tuple else _options.read_args(args)
+    stages = 0 if order is None else _options.read_stages(order)
     charts = _options.read_strategy(strategy)
-    refinement = _options.read_refine(refine)
-    continuation = _checks.switch("continuation", continuation)
+    refinement = refine is True or _options.read_refine(refine)
+    continuation = continuation is True or _checks.switch("continuation", continuation)
     # The arguments keep compiled callbacks alive while the core holds their addresses.
     callbacks: list[Any] = [
         resolve("fun", fun),
@@ -162,32 +170,29 @@ def solve_bvp(
 
     if verbose == 2:
         _progress.print_header()
-    # Overflow at a trial point is routine: the core shortens the step.
-    with np.errstate(all="ignore"):
-        outcome = _core.solve(
-            callbacks[0],
-            callbacks[1],
-            callbacks[2],
-            callbacks[3],
-            args,
-            start if matrix is None else _singular.make_regular(start, matrix),
-            parameters,
-            None if matrix is None else (matrix, _singular.limit_matrix(matrix)),
-            tol,
-            real_atol,
-            bc_tol,
-            max_nodes,
-            stages,
-            charts,
-            refinement,
-            continuation,
-            _progress.print_mesh if verbose == 2 else None,
-        )
+    outcome = _solve_quietly(
+        callbacks[0],
+        callbacks[1],
+        callbacks[2],
+        callbacks[3],
+        args,
+        start if matrix is None else _singular.make_regular(start, matrix),
+        parameters,
+        None if matrix is None else (matrix, _singular.limit_matrix(matrix)),
+        tol,
+        real_atol,
+        bc_tol,
+        max_nodes,
+        stages,
+        charts,
+        refinement,
+        continuation,
+        _progress.print_mesh if verbose == 2 else None,
+    )
 
     found = outcome["p"].view(complex) if is_complex else outcome["p"]
     curve = Curve(CurveData(*outcome["curve"]), found, outcome["error"], is_complex)
-    errors = outcome["error"]
-    error = math.nan if errors is None else errors.item(errors.argmax())  # Quicker than max().
+    error = outcome["largest_error"]
     adaptive = refinement is True
     if outcome["status"] == _messages.SOLVED and adaptive and asked_tol < min(tol, error):
         outcome["status"] = _messages.PRECISION

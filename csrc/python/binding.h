@@ -20,12 +20,23 @@
 int lapack_import(void);
 tbvp_lapack lapack_table(void);
 
+/* spares.c: opening and closing need the GIL. A NULL shelf is valid, and keeps nothing. */
+
+typedef struct spare_shelf spare_shelf;
+
+spare_shelf *spares_open(void);
+void spares_close(spare_shelf *shelf);
+/* The block goes back with the same shelf and size, or else to PyMem_RawFree. */
+void *spares_allocate(spare_shelf *shelf, size_t bytes);
+void spares_release(spare_shelf *shelf, void *memory, size_t bytes);
+
 /* memory.c: these need no GIL and set no exception, except memory_to_array and the hooks. */
 
 typedef struct {
     size_t live;    /* bytes */
     size_t budget;  /* for `live`; 0 until the machine has been asked */
     size_t refused; /* what `live` would have been after the request that failed */
+    spare_shelf *spares;
 } memory_account;
 
 void *memory_allocate(memory_account *account, size_t bytes);
@@ -148,9 +159,10 @@ PyObject *py_read_capsule(PyObject *module, PyObject *capsule);
 PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_solution *solution,
                         int np);
 
-/* solve.c and kernels.c: the module's functions, described in tbvp/_core.pyi. */
+/* solve.c, polyline.c and kernels.c: the module's functions, described in tbvp/_core.pyi. */
 
 PyObject *py_solve(PyObject *module, PyObject *arguments);
+PyObject *py_polyline(PyObject *module, PyObject *arguments);
 PyObject *py_evaluate(PyObject *module, PyObject *arguments);
 PyObject *py_locate(PyObject *module, PyObject *arguments);
 PyObject *py_trace(PyObject *module, PyObject *arguments);

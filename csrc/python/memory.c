@@ -38,7 +38,7 @@ static bool fits(memory_account *account, size_t bytes) {
 void *memory_allocate(memory_account *account, size_t bytes) {
     block_header *header = NULL;
     if (++blocks.made != blocks.failing && fits(account, bytes))
-        header = PyMem_RawMalloc(sizeof *header + bytes);
+        header = spares_allocate(account->spares, sizeof *header + bytes);
     if (!header) {
         account->refused = bytes > SIZE_MAX / 2 ? bytes : account->live + bytes;
         return NULL;
@@ -57,8 +57,10 @@ static block_header *take_off_account(memory_account *account, void *memory) {
 }
 
 void memory_release(memory_account *account, void *memory) {
-    if (memory)
-        PyMem_RawFree(take_off_account(account, memory));
+    if (!memory)
+        return;
+    block_header *header = take_off_account(account, memory);
+    spares_release(account->spares, header, sizeof *header + header->bytes);
 }
 
 static void free_owned_block(PyObject *capsule) {

@@ -4,6 +4,7 @@
 
 static PyMethodDef methods[] = {
     {"solve", py_solve, METH_VARARGS, "Solve a boundary value problem."},
+    {"polyline", py_polyline, METH_VARARGS, "The curve that joins given points."},
     {"evaluate", py_evaluate, METH_VARARGS, "A curve, or one of its derivatives, at each x."},
     {"locate", py_locate, METH_VARARGS, "The interval of each x, and the fraction along it."},
     {"trace", py_trace, METH_VARARGS, "The points of a curve at fractions of its intervals."},

@@ -1,6 +1,8 @@
 /* Turns the core's solution into the dictionary that tbvp/_core.pyi describes. */
 #include "binding.h"
 
+#include <math.h>
+
 enum { X, X_LOW, Y, BUBBLE, AXIS, FLIP, P, ERROR, RESIDUAL, ARRAY_COUNT };
 
 static PyObject *build_work(const tbvp_work *work) {
@@ -8,6 +10,17 @@ static PyObject *build_work(const tbvp_work *work) {
                          (Py_ssize_t)work->jacobians, (Py_ssize_t)work->bc_calls,
                          (Py_ssize_t)work->factorizations, (Py_ssize_t)work->newton_steps,
                          (Py_ssize_t)work->meshes, (Py_ssize_t)work->continuation_steps);
+}
+
+/* NaN if there is no estimate, or if any interval's is NaN. */
+static double largest_error(const tbvp_solution *solution) {
+    if (!solution->error)
+        return NAN;
+    double largest = solution->error[0];
+    for (size_t i = 1; i < solution->curve.intervals && !isnan(largest); i++)
+        if (!(solution->error[i] <= largest))
+            largest = solution->error[i];
+    return largest;
 }
 
 static int build_arrays(memory_account *account, tbvp_solution *solution, int np,
@@ -56,15 +69,17 @@ static int build_arrays(memory_account *account, tbvp_solution *solution, int np
 PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_solution *solution,
                         int np) {
     PyObject *arrays[ARRAY_COUNT] = {0}, *outcome = NULL;
+    double error = largest_error(solution);
     if (build_arrays(account, solution, np, arrays) == 0)
         /* clang-format off */
         outcome = Py_BuildValue(
-            "{si s(iOOOOOO) sO sO sO sd sO sO sd sd si sO sN}",
+            "{si s(iOOOOOO) sO sO sd sO sd sO sO sd sd si sO sN}",
             "status", (int)status,
             "curve", solution->curve.stages, arrays[X], arrays[X_LOW], arrays[Y], arrays[BUBBLE],
                      arrays[AXIS], arrays[FLIP],
             "p", arrays[P],
             "error", arrays[ERROR],
+            "largest_error", error,
             "residual", arrays[RESIDUAL],
             "bc_residual", solution->bc_residual,
             "continued", solution->continued ? Py_True : Py_False,

@@ -101,6 +101,7 @@ static PyObject *run(solve_call *call, PyObject *args) {
     python_host *host = &call->host;
     callbacks *user = &call->callbacks;
     size_t scratch_length = 3 * (size_t)user->n + (size_t)user->np;
+    host->memory.spares = spares_open();
     user->arg_count = (size_t)PyTuple_GET_SIZE(args);
     user->stack =
         memory_allocate(&host->memory, (STACK_ROOM + user->arg_count) * sizeof(PyObject *));
@@ -123,6 +124,7 @@ static PyObject *run(solve_call *call, PyObject *args) {
         tbvp_solution_free(&host->core, &solution);
     memory_release(&host->memory, user->scratch);
     memory_release(&host->memory, user->stack);
+    spares_close(host->memory.spares);
     return outcome;
 }
 
