@@ -35,6 +35,8 @@ _REMEDIES = {
         "and start from a guess where the callbacks are finite."
     ),
 }
+# The paper's rule places nodes without regard to the tolerance.
+_RULE_REMEDY = "Raise `max_nodes`, or `M`, `h_min` or `h_max` of `refine`."
 _CONTINUED = (
     " The guess alone did not lead there, so continuation was used: if there are several "
     "solutions, this may not be the one nearest the guess."
@@ -50,7 +52,7 @@ def explain(
     """Write the result's message. What success means depends on who chose the mesh."""
     note = _JACOBIANS_REJECTED if outcome["jacobians_rejected"] else ""
     if outcome["status"] != SOLVED:
-        return _failure(outcome, error, max_nodes, is_complex) + note
+        return _failure(outcome, error, adaptive, max_nodes, is_complex) + note
     message = (
         "The algorithm converged to the desired accuracy."
         if adaptive
@@ -59,7 +61,9 @@ def explain(
     return message + (_CONTINUED if outcome["continued"] else "") + note
 
 
-def _failure(outcome: _Outcome, error: float, max_nodes: int, is_complex: bool) -> str:
+def _failure(
+    outcome: _Outcome, error: float, adaptive: bool, max_nodes: int, is_complex: bool
+) -> str:
     """Give the cause, the place, how far the solver got, and a remedy."""
     status, in_bc = outcome["status"], outcome["trouble_in_bc"]
     cause = _CAUSES[status].format(
@@ -82,7 +86,8 @@ def _failure(outcome: _Outcome, error: float, max_nodes: int, is_complex: bool) 
         sentences.append("Continuation was tried as well.")
     if math.isfinite(error):
         sentences.append(f"The estimated error is {error:.2e}.")
-    return " ".join([*sentences, _REMEDIES[status]])
+    remedy = _RULE_REMEDY if status == MAX_NODES and not adaptive else _REMEDIES[status]
+    return " ".join([*sentences, remedy])
 
 
 def irregular_message(row: int, a: float) -> str:

@@ -99,3 +99,5 @@ def test_nodes_that_share_a_double_are_no_zigzag():
 def test_a_mesh_beyond_max_nodes_is_refused(rule):
     result = tbvp.solve_bvp(**troesch(3).arguments(), refine=rule, max_nodes=1000)
     assert (result.status, result.x.size) == (1, 11)
+    assert "`h_min`" in result.message
+    assert "`tol`" not in result.message
