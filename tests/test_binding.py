@@ -54,6 +54,7 @@ def test_a_damaged_curve_is_refused(curve):
     [
         lambda: _core.evaluate(polyline(), [0.5], -1),
         lambda: _core.evaluate(polyline(), [0.5], _core.MAX_DERIVATIVE + 1),
+        lambda: _core.polyline([0, 1], np.zeros((3, 1))),
         lambda: _core.trace(polyline(), [2], [0.5]),
         lambda: _core.trace(polyline(), [-1], [0.5]),
         lambda: _core.trace(polyline(), [0, 1], [0.5]),
@@ -75,6 +76,15 @@ def test_a_large_result_outlives_its_solve():
     gc.collect()
     solve(20_000, order=2, refine=False, p=[6])
     assert sol(0.5)[0] == pytest.approx(1 / np.pi, rel=1e-6)
+
+
+def test_memory_kept_from_other_solves_changes_nothing():
+    first = solve(50)
+    expected = first.curve.y.copy()
+    for nodes in (5, 60, 3000):
+        solve(nodes, p=[6])
+    np.testing.assert_array_equal(first.curve.y, expected)
+    np.testing.assert_array_equal(solve(50).curve.y, expected)
 
 
 def test_a_problem_beyond_any_memory_is_refused():
