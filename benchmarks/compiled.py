@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import sympy
 from ladder import Case
@@ -13,8 +14,8 @@ from scipy import LowLevelCallable
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 _C_NAMES = {ctypes.c_double: "double", _DOUBLES: "double *", ctypes.c_void_p: "void *"}
-_POINT = {"x": ctypes.c_double, "y": _DOUBLES, "p": _DOUBLES, "out": _DOUBLES}
-_PARAMETERS = {
+_POINT: dict[str, Any] = {"x": ctypes.c_double, "y": _DOUBLES, "p": _DOUBLES, "out": _DOUBLES}
+_PARAMETERS: dict[str, dict[str, Any]] = {
     "fun": _POINT | {"user_data": ctypes.c_void_p},
     "fun_jac": _POINT | {"dfdp": _DOUBLES, "user_data": ctypes.c_void_p},
     "bc": dict.fromkeys(("ya", "yb", "p", "out"), _DOUBLES) | {"user_data": ctypes.c_void_p},

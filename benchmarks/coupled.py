@@ -30,10 +30,10 @@ def reaction_diffusion(lines: int = 50) -> Problem:
     z = np.linspace(0, 1, lines + 2)[1:-1, None]
     decay, height = 10 + 10 * z, np.sin(np.pi * z)
     coupling = (lines + 1) ** 2
-    one, line = np.eye(lines), np.arange(lines)
+    line = np.arange(lines)
 
     def profile(x: ArrayLike) -> Floats:
-        return height * np.exp(-decay * x)
+        return height * np.exp(-decay * np.asarray(x, float))
 
     def curvature(u: Floats) -> Floats:
         total = u * (RATE * (1 + u * u) + 2 * coupling)
@@ -58,7 +58,9 @@ def reaction_diffusion(lines: int = 50) -> Problem:
         return np.concatenate([ya[:lines] - left, yb[:lines] - right])
 
     def bc_jac(ya: Floats, yb: Floats) -> tuple[Floats, Floats]:
-        return np.kron([[1, 0], [0, 0]], one), np.kron([[0, 0], [1, 0]], one)
+        dya, dyb = np.zeros((2, 2 * lines, 2 * lines))
+        dya[line, line] = dyb[lines + line, line] = 1
+        return dya, dyb
 
     def exact(x: ArrayLike) -> Floats:
         return np.vstack([profile(x), -decay * profile(x)])
