@@ -1,7 +1,6 @@
 """What a ready problem is, and the parts that the ready problems share."""
 
 import math
-import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,6 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from tbvp._checks import number
 
 Floats: TypeAlias = NDArray[np.float64]
 # Maps x to the components of a solution, or (x, y) to those of a slope or the rows of a Jacobian.
@@ -85,11 +86,10 @@ def with_end_values(
 
 def finite(name: str, value: float) -> float:
     """Return a parameter as a float, or refuse it."""
-    if not isinstance(np.asarray(value)[()], numbers.Real):
-        raise TypeError(f"`{name}` must be a real number, not {value!r}.")
+    value = number(name, value)
     if not math.isfinite(value):
         raise ValueError(f"`{name}` must be finite, not {value!r}.")
-    return float(value)
+    return value
 
 
 def positive(name: str, value: float) -> float:
