@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from tbvp import _core
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=40)
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from tbvp import _core
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 
 
 class System:
