@@ -40,10 +40,12 @@ def compiled_callbacks(case: Case) -> dict[str, LowLevelCallable]:
         source.write_text("\n".join(lines))
         subprocess.run(["cc", "-O2", "-fPIC", "-shared", source, "-o", binary, "-lm"], check=True)
         library = ctypes.CDLL(str(binary))
-    return {
-        name: LowLevelCallable(ctypes.CFUNCTYPE(ctypes.c_int, *types.values())((name, library)))
-        for name, types in _PARAMETERS.items()
-    }
+    callbacks = {}
+    for name, types in _PARAMETERS.items():
+        function: Any = library[name]
+        function.argtypes = list(types.values())
+        callbacks[name] = LowLevelCallable(function)
+    return callbacks
 
 
 @cache

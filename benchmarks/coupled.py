@@ -33,7 +33,7 @@ def reaction_diffusion(lines: int = 50) -> Problem:
     line = np.arange(lines)
 
     def profile(x: ArrayLike) -> Floats:
-        return height * np.exp(-decay * np.asarray(x, float))
+        return np.asarray(height * np.exp(-decay * np.asarray(x, float)))
 
     def curvature(u: Floats) -> Floats:
         total = u * (RATE * (1 + u * u) + 2 * coupling)

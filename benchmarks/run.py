@@ -1,6 +1,6 @@
 """Measure tbvp's speed and memory, and print the figures beside their targets as Markdown.
 
-Run it on an idle machine. All the parts together take about five minutes.
+Run it on an idle machine. All the parts together take several minutes.
 """
 
 import argparse

@@ -1,5 +1,6 @@
 """How many more compiled problems two threads solve than one."""
 
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
@@ -15,19 +16,16 @@ SECONDS = 0.4
 ROUNDS = 5
 
 
-def solves_a_second(arguments: dict[str, Any], threads: int) -> float:
-    start = time.perf_counter()
-
-    def work(_: int) -> int:
-        count = 0
-        while time.perf_counter() - start < SECONDS:
+def solves_a_second(arguments: dict[str, Any], threads: int, solves_each: int) -> float:
+    def work(_: int) -> None:
+        for _ in range(solves_each):
             if not (result := tbvp.solve_bvp(**arguments)).success:
                 raise RuntimeError(result.message)
-            count += 1
-        return count
 
+    start = time.perf_counter()
     with ThreadPoolExecutor(threads) as pool:
-        return sum(pool.map(work, range(threads))) / (time.perf_counter() - start)
+        list(pool.map(work, range(threads)))
+    return threads * solves_each / (time.perf_counter() - start)
 
 
 def main() -> None:
@@ -40,10 +38,11 @@ def main() -> None:
     rows = []
     for name, (case, options) in problems.items():
         arguments = case.arguments() | compiled_callbacks(case) | options
-        rates = [[solves_a_second(arguments, threads) for threads in (1, 2)] for _ in range(ROUNDS)]
+        count = math.ceil(SECONDS * solves_a_second(arguments, 1, 5))
+        rates = [[solves_a_second(arguments, n, count) for n in (1, 2)] for _ in range(ROUNDS)]
         one, two = map(median, zip(*rates, strict=True))
         gain = two / one
-        rows.append([name, f"{one:.0f}", f"{two:.0f}", f"{gain:.2f}×", report.at_least(gain, 1.7)])
+        rows.append([name, f"{one:.4g}", f"{two:.4g}", f"{gain:.2f}×", report.at_least(gain, 1.7)])
     header = ["Problem", "Solves a second, one thread", "Two threads", "Gain", "Target"]
     report.table("Two threads against one", header, rows)
-    report.note(f"Compiled callbacks; medians of {ROUNDS} alternating rounds of {SECONDS} s.")
+    report.note(f"Compiled callbacks; medians of {ROUNDS} alternating rounds of about {SECONDS} s.")
