@@ -9,6 +9,8 @@
 /* After this many passes nodes are only added, which rules out cycles. */
 #define FREE_PASSES 8
 #define MAX_PASSES 200
+/* One in this many intervals is "a few". */
+#define FEW_OF 4
 #define MAX_RETREATS 3
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */
 #define MAX_SPIKE_PASSES 12
@@ -31,7 +33,9 @@ typedef struct {
     int passes, spike_passes, retreats;
     bool keep_nodes, choose_charts, has_solved, passed;
     double least_outstanding, least_error;
-    int local_strikes, global_strikes;
+    int local_strikes;
+    double global_strikes;
+    size_t last_judged; /* its intervals */
 } history;
 
 tbvp_effort tbvp_effort_for(tbvp_patience patience) {
@@ -56,7 +60,7 @@ static double halving_excess(const tbvp_solver *solver) {
 
 /* Makes the local errors account for the global one. What arises within an interval is charged to
  * it; what was carried in is charged to all, in proportion to their own. */
-static void charge_intervals(tbvp_solver *solver, int strikes) {
+static void charge_intervals(tbvp_solver *solver, double strikes) {
     const tbvp_verdict *verdict = &solver->verdict;
     tbvp_local_error *local = solver->monitor.local;
     const size_t intervals = solver->iterate.curve.intervals;
@@ -68,12 +72,16 @@ static void charge_intervals(tbvp_solver *solver, int strikes) {
     const double halving = halving_excess(solver);
     const double charge = smaller(verdict->worst, larger(halving, highest));
     const double factor = larger(charge / highest, 1) * pow(ESCALATION, strikes);
+    size_t hungry = 0;
     for (size_t i = 0; i < intervals; i++) {
         local[i].excess = highest > TBVP_TINY ? local[i].excess * factor : 2;
-        /* The error may well be noise, which more nodes would only make slower to find out. */
-        if (strikes > 0 || solver->monitor.worst > WORTH_VERIFYING)
-            local[i] = (tbvp_local_error){smaller(local[i].excess, halving), 0, local[i].stiffness};
+        hungry += local[i].excess > halving;
     }
+    /* A stubborn error in many intervals may well be noise, which more nodes only make slower to
+     * find out. */
+    const bool stubborn = strikes > 0 || solver->monitor.worst > WORTH_VERIFYING;
+    for (size_t i = 0; i < intervals && stubborn && hungry > intervals / FEW_OF / 4 + 2; i++)
+        local[i] = (tbvp_local_error){smaller(local[i].excess, halving), 0, local[i].stiffness};
 }
 
 static tbvp_status check_conditions(tbvp_solver *solver) {
@@ -125,7 +133,11 @@ static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
     }
     /* Noise can halve by chance, so with the monitor stuck as well it takes more. */
     const double progress = solver->monitor.worst > WORTH_VERIFYING ? 10 : 2;
-    past->global_strikes = error * progress < past->least_error ? 0 : past->global_strikes + 1;
+    /* A few more nodes at a jump in fun cost little and help erratically, so they count for less. */
+    const size_t intervals = solver->iterate.curve.intervals;
+    const double strike = intervals > past->last_judged + past->last_judged / FEW_OF ? 1 : 0.25;
+    past->last_judged = intervals;
+    past->global_strikes = error * progress < past->least_error ? 0 : past->global_strikes + strike;
     if (error < past->least_error) {
         past->least_error = error;
         TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->best));

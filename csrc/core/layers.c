@@ -14,6 +14,8 @@
 #define WORST_FIT KNOB(WF, 0.3)
 /* Widths go as a power of the scale, and derivatives as multiples of that. */
 #define MOST_NARROWING 2.0
+/* It moves nodes, so like the mesh's sizes it comes in steps. */
+#define NARROWING_STEP (1.0 / KNOB(NQ, 48))
 #define MOST_GROWTH 4.0
 /* Keeps the fit regular where two of its terms are alike. */
 #define RIDGE 1e-9
@@ -116,7 +118,7 @@ static bool fit(const source *from, size_t first, size_t end, double length, tbv
     if (!(all[TANGENT][TANGENT] < WORST_FIT * variance))
         return false;
     layer->drift = drift * length;
-    layer->narrowing = clamp(narrowing, 0, MOST_NARROWING);
+    layer->narrowing = clamp(floor(narrowing / NARROWING_STEP + 0.5) * NARROWING_STEP, 0, MOST_NARROWING);
     for (size_t k = 0; k < n; k++)
         growth[k] = clamp(growth[k] - layer->narrowing * by_narrowing[k] - drift * by_drift[k],
                           -MOST_GROWTH, MOST_GROWTH);

@@ -14,6 +14,9 @@
 /* Coefficients that decay this slowly mean a kink or an unresolved feature, and a low order. */
 #define SLOW_DECAY KNOB(SD, 0.5)
 #define SLOW_ORDER KNOB(SO, 4)
+/* Sizes come in steps, so that noise in the solution does not move the nodes. Otherwise the two
+ * feed each other, and can carry a symmetric problem to an unsymmetric solution. */
+#define SIZES_AN_OCTAVE KNOB(SQ, 8)
 /* A wall's first interval, in widths of the layer for each stage. */
 #define WALL_INTERVAL KNOB(WI, 0.25)
 /* Layers thinner than this share of an interval come from a blow-up or a wild guess. */
@@ -32,7 +35,8 @@ tbvp_status tbvp_mesh_size(tbvp_mesh *mesh, const tbvp_iterate *iterate,
         if (order != old_order)
             excess *= pow(larger(local[i].decay, 1e-3), order - old_order);
         const bool slow = excess > 1 && local[i].decay > SLOW_DECAY && order > SLOW_ORDER;
-        const double size = pow(excess, -1.0 / (slow ? SLOW_ORDER : order));
+        const double octaves = -log2(excess) / (slow ? SLOW_ORDER : order);
+        const double size = exp2(floor(octaves * SIZES_AN_OCTAVE + 0.5) / SIZES_AN_OCTAVE);
         /* A lower order needs many more nodes, and the estimate for it is a safe one. */
         const double least = order < old_order ? DBL_EPSILON : 1.0 / MOST_REFINEMENT;
         mesh->spacing[i].size = clamp(size, least, MOST_COARSENING);

@@ -7,7 +7,8 @@
 #define LOCAL_STEP 1e-6
 /* However loose atol is, the last step must be this small beside the curve itself. */
 #define SETTLED_STEP KNOB(SS, 1e-2)
-/* Old factors are kept while each step shrinks by this much. */
+/* Old factors are kept while each step shrinks by this much, or if they are large, at all
+ * convincingly. */
 #define GOOD_CONTRACTION KNOB(GC, 0.1)
 /* An exponential approached from above contracts by 1/e at any distance, so convergence is
  * believed only below that. */
@@ -152,11 +153,12 @@ static tbvp_status judge(tbvp_newton *newton, tbvp_effort effort, verdict *outco
 /* After a full step: goes on with the same factors for as long as that pays. */
 static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdict *outcome) {
     tbvp_iterate *iterate = newton->scheme.iterate;
+    const double good = newton->scheme.condenser.panel.large ? TRUSTED_CONTRACTION : GOOD_CONTRACTION;
     for (int reuse = 0;; reuse++) {
         double contraction;
         TBVP_TRY(judge(newton, effort, outcome, &contraction));
         TRACE("        newton reuse next %.2e contraction %.2e p %.15g\n", norm(newton, newton->reach, newton->next_step), contraction, iterate->np ? iterate->p[0] : 0);
-        if (*outcome != GO_ON || !(contraction < GOOD_CONTRACTION) || reuse == MAX_REUSES)
+        if (*outcome != GO_ON || !(contraction < good) || reuse == MAX_REUSES)
             return TBVP_OK;
         double *const spent = newton->step;
         newton->step = newton->next_step;

@@ -6,11 +6,9 @@
 #define MAX_FIND_STEPS 64
 
 double tbvp_piece_interpolate(const tbvp_piece *piece, const tbvp_basis *basis, int slot) {
-    double offsets[TBVP_MAX_STAGES];
-    tbvp_piece_offsets(piece, slot, offsets);
     double sum = basis->bubble * piece->bubble[slot];
     for (int j = 1; j < piece->stages; j++)
-        sum += basis->stage[j] * offsets[j];
+        sum += basis->stage[j] * tbvp_piece_offset(piece, slot, j);
     return sum;
 }
 
@@ -20,7 +18,8 @@ void tbvp_piece_point(const tbvp_piece *piece, double fraction, const tbvp_basis
     *x = piece->x[end];
     *x_low = piece->x_low[end];
     if (fraction == 0 || fraction == 1) {
-        copy_doubles(y, piece->y + (size_t)end * piece->n, piece->n);
+        for (int k = 0; k < piece->n; k++)
+            y[k] = piece->y[(size_t)end * piece->n + k];
         return;
     }
     if (axis == 0)

@@ -56,19 +56,17 @@ static inline tbvp_piece tbvp_curve_piece(const tbvp_curve *curve, size_t interv
     return piece;
 }
 
-/* A slot at each stage, less its value at the first. */
-static inline void tbvp_piece_offsets(const tbvp_piece *piece, int slot, double *offsets) {
-    const double *y = piece->y + slot;
-    const size_t n = piece->n;
+/* A slot at a stage, less its value at the first. */
+static inline double tbvp_piece_offset(const tbvp_piece *piece, int slot, int stage) {
     if (slot + 1 == piece->chart.axis)
-        for (int j = 0; j < piece->stages; j++)
-            offsets[j] = tbvp_piece_change(piece, 0, 0, j);
-    else if (piece->chart.flip[slot])
-        for (int j = 0; j < piece->stages; j++)
-            offsets[j] = 1 / y[j * n] - 1 / y[0];
-    else
-        for (int j = 0; j < piece->stages; j++)
-            offsets[j] = y[j * n] - y[0];
+        return tbvp_piece_change(piece, 0, 0, stage);
+    const double first = piece->y[slot], y = piece->y[(size_t)stage * piece->n + slot];
+    return piece->chart.flip[slot] ? 1 / y - 1 / first : y - first;
+}
+
+static inline void tbvp_piece_offsets(const tbvp_piece *piece, int slot, double *offsets) {
+    for (int j = 0; j < piece->stages; j++)
+        offsets[j] = tbvp_piece_offset(piece, slot, j);
 }
 
 /* h times a slot's slope at a stage, from f at all the curve's points. */

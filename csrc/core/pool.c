@@ -3,10 +3,14 @@
 /* Small arrays get room to double, so that a growing mesh seldom allocates; large ones get none. */
 #define SLACK_LIMIT ((size_t)1 << 16)
 
+/* Vector loads that straddle cache lines are slow, so arrays start on one. */
+#define ALIGNMENT 64
+
+/* Lies just before its array. */
 struct tbvp_block {
     tbvp_block *previous, *next;
     size_t capacity;
-    max_align_t data[];
+    void *memory; /* as the host gave it */
 };
 
 static void release(tbvp_pool *pool, tbvp_block *block) {
@@ -16,11 +20,11 @@ static void release(tbvp_pool *pool, tbvp_block *block) {
         block->previous->next = block->next;
     if (block->next)
         block->next->previous = block->previous;
-    pool->host->release(pool->host->context, block);
+    pool->host->release(pool->host->context, block->memory);
 }
 
 static tbvp_block *block_of(void *array) {
-    return (tbvp_block *)((char *)array - offsetof(tbvp_block, data));
+    return (tbvp_block *)array - 1;
 }
 
 void tbvp_pool_release(tbvp_pool *pool, void *array) {
@@ -39,19 +43,19 @@ void *tbvp_pool_reserve(tbvp_pool *pool, void *array, size_t count, size_t size)
     tbvp_pool_release(pool, array);
     if (bytes < SLACK_LIMIT)
         bytes *= 2;
-    tbvp_block *block =
-        pool->failed ? NULL : pool->host->allocate(pool->host->context, sizeof *block + bytes);
-    if (!block) {
+    const size_t extra = sizeof(tbvp_block) + ALIGNMENT;
+    char *memory = pool->failed ? NULL : pool->host->allocate(pool->host->context, extra + bytes);
+    if (!memory) {
         pool->failed = true;
         return NULL;
     }
-    block->previous = NULL;
-    block->next = pool->blocks;
-    block->capacity = bytes;
+    array = memory + extra - (uintptr_t)(memory + extra) % ALIGNMENT;
+    tbvp_block *block = block_of(array);
+    *block = (tbvp_block){.next = pool->blocks, .capacity = bytes, .memory = memory};
     if (pool->blocks)
         pool->blocks->previous = block;
     pool->blocks = block;
-    return block->data;
+    return array;
 }
 
 void tbvp_pool_free(tbvp_pool *pool) {

@@ -8,16 +8,15 @@
 #define TBVP_SCHEME_H
 
 #include "blocks.h"
+#include "condenser.h"
 #include "iterate.h"
 
 typedef struct {
     tbvp_iterate *iterate;
     double *scale;   /* [intervals][1 + n]: the local size of each coordinate */
     double *p_scale; /* [np] */
-    tbvp_panel panel;
-    double *matrices; /* a panel for each interval; all share one if there is no inner stage */
-    int *orders;
-    double *row_factors; /* [intervals][panel.rows], then [n + np] for the conditions */
+    tbvp_condenser condenser;
+    double *row_factors; /* [intervals][(stages - 1) n], then [n + np] for the conditions */
     tbvp_blocks blocks;
     double *scratch;
 } tbvp_scheme;

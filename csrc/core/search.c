@@ -28,12 +28,7 @@ typedef struct {
 
 static const last_resort last_resorts[] = {
     {3, 1, TBVP_PATIENT}, {3, 1, TBVP_BOLD}, {3, 200, TBVP_PATIENT}, {3, 200, TBVP_BOLD}};
-#define LAST_RESORT_RTOL 1e-4
-
-/* From this many equations the factorization is all the cost, and its work goes as the cube of the
- * stages, so Newton's first steps are taken with few. */
-#define MANY_EQUATIONS KNOB(ME, 12)
-static const last_resort cheap_start = {3, 1, TBVP_HASTY};
+#define ROUGH_RTOL 1e-4
 
 /* The failure to report if nothing succeeds. */
 typedef struct {
@@ -83,15 +78,12 @@ static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *gue
     if (parts > 1)
         TBVP_TRY(tbvp_solver_divide(solver, (int)parts, guess->curve.stages));
     TBVP_TRY(tbvp_guess_prepare(solver, way.stages));
-    solver->newton.tolerance.rough = LAST_RESORT_RTOL;
+    solver->newton.tolerance.rough = ROUGH_RTOL;
     TBVP_TRY(tbvp_solver_solve_mesh(solver, tbvp_effort_for(way.patience), true));
     return finish_rough(solver, way.patience);
 }
 
 static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp_patience patience) {
-    if (adaptive(solver) && patience == TBVP_HASTY && solver->iterate.n >= MANY_EQUATIONS &&
-        guess->curve.stages == 2 && solver->stages > cheap_start.stages)
-        return from_guess_roughly(solver, guess, cheap_start);
     solver->reached = 1;
     TBVP_TRY(tbvp_guess_load(solver, guess));
     TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));

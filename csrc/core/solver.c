@@ -9,7 +9,7 @@
 
 int tbvp_stages_for(double tol, int n) {
     /* A stage costs a large system more. */
-    const double per_digit = n > KNOB(SN, 8) ? KNOB(S2, 0.45) : KNOB(S1, 0.66);
+    const double per_digit = n > KNOB(SN, 8) ? KNOB(S2, 0.5) : KNOB(S1, 0.66);
     return (int)clamp(KNOB(S0, 3.1) - per_digit * log10(tol), 4, 10);
 }
 
