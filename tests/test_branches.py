@@ -116,3 +116,17 @@ def test_continued_is_set_exactly_when_the_guess_does_not_do():
     warm = problem.check(x=None, y=cold)
     assert not warm.continued
     assert warm.work.continuation_steps == 0
+
+
+def test_a_wave_speed_that_has_no_effect_at_the_guess():
+    """Nagumo's front, u = 1 / (1 + exp(x / sqrt(2))), from a guess whose slope is left at zero."""
+    x = np.linspace(-30, 30, 30)
+    result = tbvp.solve_bvp(
+        lambda x, y, p: [y[1], -p[0] * y[1] - y[0] * (1 - y[0]) * (y[0] - 0.3), y[0]],
+        lambda ya, yb, p: [ya[0] - 1, yb[0], ya[2], yb[2] - 30],
+        x,
+        [(1 - np.tanh(x)) / 2, 0 * x, 0 * x],
+        [0],
+    )
+    assert result.success, result.message
+    assert_allclose(result.p, 0.4 / np.sqrt(2), atol=2e-6)

@@ -6,7 +6,7 @@ import ladder
 import numpy as np
 import physics_problems as physics
 import pytest
-from known import SLACK, ends
+from known import SLACK, ends, second_order
 
 import tbvp
 
@@ -100,3 +100,24 @@ def test_a_wrong_jacobian_of_the_conditions_never_gives_a_wrong_success(factor):
     jacobians = factor * np.array([[[1, 0], [0, 0]], [[0, 0], [1, 0]]])
     result = problem.solve(y=ZERO + 0.5, bc_jac=lambda ya, yb: tuple(jacobians))
     assert not result.success or problem.errors(result, 1e-6, 1e-6)[1].max() <= SLACK
+
+
+@pytest.mark.parametrize(("width", "tol"), [(0.005, 1e-3), (0.05, 1e-10), (0.02, 1e-10)])
+def test_a_shock_whose_place_is_lost_in_rounding(width, tol):
+    problem = second_order(
+        lambda x, u, v: -2 * u * v / width,
+        lambda x: [np.tanh(x / width), physics.sech(x / width) ** 2 / width],
+        (-1, 1),
+    )
+    result = problem.solve(tol=tol)
+    assert result.status == 5 or (
+        result.success and problem.errors(result, tol, tol)[1].max() <= SLACK
+    )
+    assert result.work.fun_points < QUICK
+
+
+def test_a_growing_mode_that_no_condition_holds():
+    result = tbvp.solve_bvp(
+        lambda x, y: [y[1], 1600 * y[0]], lambda ya, yb: ya - [1, -40], MESH, ZERO
+    )
+    assert result.status in (2, 5)

@@ -35,3 +35,9 @@ def test_nearly_all_are_within_the_tolerance():
 def test_never_wrong_at_other_tolerances(case, tol):
     success, _, error = outcome(case, tol=tol)
     assert not success or error <= ladder.RIGHT_WITHIN * tol
+
+
+def test_the_estimate_holds_for_the_stiffest_swirling_flow():
+    case = next(case for case in CASES if str(case) == "cash33-1e-06")
+    success, _, error = outcome(case, tol=1e-9)
+    assert not success or error <= 1e-8

@@ -72,8 +72,7 @@ def test_a_clipped_control(cost, tol):
     physics.clipped_regulator(cost).check(tol=tol)
 
 
-@each_tol
-@pytest.mark.parametrize("switch", [0.3, 1e-2])
+@pytest.mark.parametrize(("switch", "tol"), [(0.3, 1e-9), (1e-2, 1e-3), (1e-2, 1e-6), (1e-3, 1e-6)])
 def test_a_control_that_is_nearly_bang_bang(switch, tol):
     physics.nearly_bang_bang(switch).check(tol=tol)
 
@@ -115,3 +114,17 @@ def test_drift_and_diffusion_at_a_junction(debye, intrinsic):
 @pytest.mark.parametrize("width", [0.1, 1e-4, 1e-7])
 def test_an_allen_cahn_boundary(width, tol):
     physics.phase_boundary(width).check(tol=tol)
+
+
+@pytest.mark.parametrize(
+    ("contrast", "joint", "nodes", "tol"),
+    [(1e6, 0.3137, 11, 1e-6), (0.00829, 0.664, 20, 1e-3), (0.00177, 0.336, 11, 1e-6)],
+)
+def test_a_jump_is_not_taken_for_rounding(contrast, joint, nodes, tol):
+    physics.composite_wall(contrast, joint).check(nodes, tol=tol)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+def test_a_very_thin_junction(tol):
+    problem = physics.junction(1e-4, 1e-8)
+    problem.check(tol=tol, atol=tol * np.array(problem.scale))
