@@ -8,6 +8,10 @@
 /* Newton that stalls where the boundary data are magnified this much has met rounding. */
 #define ILL_CONDITIONED 1e10
 
+/* A tolerance this loose is seldom out of reach by every route, so a few are tried. */
+#define MODEST_TOL 1e-8
+#define MAX_NEAR_MISSES 3
+
 /* The first is the usual one; seven stages at 1e-4 cost no more than fewer at less. Bold routes
  * are for a path that starts and then stalls, and succeed by a sort of luck, which differs from one
  * discretisation to the next. The last two have the many points that a kink in fun needs. */
@@ -35,6 +39,7 @@ typedef struct {
     tbvp_status status;
     tbvp_trouble trouble;
     double reached;
+    bool verified;
     tbvp_state state;
 } failure;
 
@@ -94,7 +99,18 @@ static tbvp_status remember(tbvp_solver *solver, tbvp_status status, failure *ke
     kept->status = status;
     kept->trouble = solver->trouble;
     kept->reached = solver->reached;
+    kept->verified = solver->verified;
     return tbvp_iterate_store(&solver->iterate, &kept->state);
+}
+
+static tbvp_status recall(tbvp_solver *solver, const failure *kept) {
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, &kept->state));
+    solver->verified = false;
+    solver->newton.tolerance.rough = 0;
+    const tbvp_status checked = kept->verified ? tbvp_solver_verify(solver, false) : TBVP_OK;
+    solver->trouble = kept->trouble;
+    solver->reached = kept->reached;
+    return checked < 0 ? checked : kept->status;
 }
 
 static void blame_conditioning(failure *kept) {
@@ -114,6 +130,7 @@ static tbvp_status remember_path(tbvp_solver *solver, const tbvp_path *path, tbv
 static tbvp_status by_homotopies(tbvp_solver *solver, const tbvp_state *guess, failure *kept,
                                  bool *started) {
     tbvp_path path = {0};
+    int near_misses = 0;
     tbvp_state scratch = {0};
     for (size_t r = 0; r < sizeof routes / sizeof *routes; r++) {
         path.route = routes[r];
@@ -124,8 +141,13 @@ static tbvp_status by_homotopies(tbvp_solver *solver, const tbvp_state *guess, f
         tbvp_status status = tbvp_continue(solver, &path, guess, &scratch);
         if (status == TBVP_OK) {
             status = finish_rough(solver, path.route.bold ? TBVP_BOLD : TBVP_PATIENT);
-            if (!lost(status))
+            const bool near_miss = status == TBVP_PRECISION && solver->settings->tol > MODEST_TOL;
+            if (!lost(status) && !(near_miss && ++near_misses < MAX_NEAR_MISSES))
                 return status;
+            if (near_miss && near_misses == 1) {
+                *started = true;
+                TBVP_TRY(remember(solver, status, kept));
+            }
         }
         if (status < 0)
             return status;
@@ -146,6 +168,8 @@ static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_
     status = by_homotopies(solver, guess, &kept, &started);
     if (!lost(status))
         return status;
+    if (kept.verified)
+        return recall(solver, &kept);
     TRACE("patient\n");
     status = from_guess(solver, guess, TBVP_PATIENT);
     for (size_t way = 0; way < sizeof last_resorts / sizeof *last_resorts; way++)
@@ -154,11 +178,7 @@ static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_
     /* Running out of nodes on a wild curve says less than a path that stalled. */
     if (!lost(status) && (status != TBVP_MAX_NODES || !started))
         return status;
-    solver->trouble = kept.trouble;
-    solver->reached = kept.reached;
-    solver->verified = false;
-    TBVP_TRY(tbvp_iterate_load(&solver->iterate, &kept.state));
-    return kept.status;
+    return recall(solver, &kept);
 }
 
 /* For a guess at which Newton could not take even one step. `mended` stays empty if none helps. */
