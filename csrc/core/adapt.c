@@ -3,7 +3,7 @@
 #include "common.h"
 
 /* A new mesh aims this far below the tolerance, so that one more pass is seldom needed. */
-#define TARGET KNOB(TG, 0.2)
+#define TARGET KNOB(TG, 0.125)
 /* The monitor tends to overestimate, so a mesh up to this excess is worth verifying. */
 #define WORTH_VERIFYING KNOB(WV, 1.5)
 /* After this many passes nodes are only added, which rules out cycles. */
@@ -11,6 +11,7 @@
 #define MAX_PASSES 200
 /* One in this many intervals is "a few". */
 #define FEW_OF 4
+#define SMALL_MESH 150
 #define MAX_RETREATS 3
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */
 #define MAX_SPIKE_PASSES 12
@@ -79,8 +80,8 @@ static void charge_intervals(tbvp_solver *solver, double strikes) {
     }
     /* A stubborn error in many intervals may well be noise, which more nodes only make slower to
      * find out. */
-    const bool stubborn = strikes > 0 || solver->monitor.worst > WORTH_VERIFYING;
-    for (size_t i = 0; i < intervals && stubborn && hungry > intervals / FEW_OF / 4 + 2; i++)
+    const bool stubborn = intervals > SMALL_MESH && (strikes > 0 || solver->monitor.worst > WORTH_VERIFYING);
+    for (size_t i = 0; i < intervals && stubborn && hungry > intervals / FEW_OF / FEW_OF; i++)
         local[i] = (tbvp_local_error){smaller(local[i].excess, halving), 0, local[i].stiffness};
 }
 
@@ -112,6 +113,18 @@ static tbvp_status settle_for_best(tbvp_solver *solver, const history *past, tbv
     return untried && solver->verdict.worst <= 1 ? check_conditions(solver) : blame_worst(solver, status);
 }
 
+/* A failed verification is a strike unless the error has fallen by more than noise does, which
+ * halves by chance and averages out over more nodes. A few more nodes at a jump in fun cost little
+ * and help erratically, so they count for less. */
+static double count_strikes(const tbvp_solver *solver, const history *past) {
+    const double intervals = (double)solver->iterate.curve.intervals;
+    const double growth = past->last_judged > 0 ? intervals / (double)past->last_judged : 1;
+    const double chance = solver->monitor.worst > WORTH_VERIFYING ? 10 : 2;
+    if (solver->verdict.worst * larger(growth * sqrt(growth), chance) < past->least_error)
+        return 0;
+    return past->global_strikes + (intervals > SMALL_MESH && growth > 1 + 1.0 / FEW_OF ? 1 : 0.25);
+}
+
 /* Sets `done` with the solve's status, or charges the intervals for another pass. */
 static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
     const tbvp_status status = tbvp_solver_verify(solver, true);
@@ -131,13 +144,8 @@ static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
         past->keep_nodes = true;
         return TBVP_OK;
     }
-    /* Noise can halve by chance, so with the monitor stuck as well it takes more. */
-    const double progress = solver->monitor.worst > WORTH_VERIFYING ? 10 : 2;
-    /* A few more nodes at a jump in fun cost little and help erratically, so they count for less. */
-    const size_t intervals = solver->iterate.curve.intervals;
-    const double strike = intervals > past->last_judged + past->last_judged / FEW_OF ? 1 : 0.25;
-    past->last_judged = intervals;
-    past->global_strikes = error * progress < past->least_error ? 0 : past->global_strikes + strike;
+    past->global_strikes = count_strikes(solver, past);
+    past->last_judged = solver->iterate.curve.intervals;
     if (error < past->least_error) {
         past->least_error = error;
         TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->best));
@@ -151,7 +159,9 @@ static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
 }
 
 static bool worth_verifying(const tbvp_monitor *monitor, history *past) {
-    const bool progress = monitor->outstanding < past->least_outstanding / 2;
+    /* Close to rounding, noise shrinks with the intervals, and a true error far faster. */
+    const double fall = monitor->outstanding < NEAR_ROUNDING * NEAR_ROUNDING ? 30 : 2;
+    const bool progress = monitor->outstanding * fall < past->least_outstanding;
     past->local_strikes = progress || monitor->outstanding > NEAR_ROUNDING ? 0 : past->local_strikes + 1;
     if (progress && monitor->outstanding > 0)
         past->least_outstanding = monitor->outstanding;
@@ -213,6 +223,10 @@ static tbvp_status judge_and_remesh(tbvp_solver *solver, history *past, bool *do
     return *done ? settle_for_best(solver, past, status) : status;
 }
 
+static bool hopeless(const tbvp_monitor *monitor, const history *past) {
+    return monitor->unresolved_stiffness > (past->passes < FREE_PASSES ? HOPELESS_STIFFNESS : 0);
+}
+
 static tbvp_status refine(tbvp_solver *solver, tbvp_patience patience, history *past) {
     solver->newton.tolerance.rough = 0;
     for (bool done = false; !done; past->passes++) {
@@ -224,7 +238,7 @@ static tbvp_status refine(tbvp_solver *solver, tbvp_patience patience, history *
             return settle_for_best(solver, past, TBVP_PRECISION);
         if (status != TBVP_OK)
             TBVP_TRY(status < 0 ? status : retreat(solver, past, status));
-        else if (patience == TBVP_HASTY && solver->monitor.unresolved_stiffness > HOPELESS_STIFFNESS)
+        else if (patience == TBVP_HASTY && hopeless(&solver->monitor, past))
             return TBVP_DIVERGED;
         else
             TBVP_TRY(judge_and_remesh(solver, past, &done));

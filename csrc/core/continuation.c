@@ -81,7 +81,7 @@ static tbvp_status follow(tbvp_solver *solver, tbvp_path *path, int *setbacks) {
         TBVP_TRY(tbvp_path_anchor(solver, path));
         tbvp_status status;
         while ((status = try_step(solver, path, &step)) > 0) {
-            step /= KNOB(SD, 2.5);
+            step /= 2.5;
             if (--*setbacks <= 0 || step < SHORTEST_STEP)
                 return status;
         }

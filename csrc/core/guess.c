@@ -173,3 +173,23 @@ tbvp_status tbvp_guess_repair(tbvp_solver *solver) {
     solver->trouble = trouble;
     return TBVP_NOT_FINITE;
 }
+
+/* 1 or -1 if a component has that sign at every point, and otherwise 0. */
+static int8_t sign_throughout(const tbvp_curve *curve, size_t k) {
+    bool positive = true, negative = true;
+    for (size_t at = k; at < tbvp_curve_points(curve) * curve->n; at += curve->n) {
+        positive &= curve->y[at] > 0;
+        negative &= curve->y[at] < 0;
+    }
+    return (int8_t)(positive - negative);
+}
+
+bool tbvp_guess_lost_signs(const tbvp_curve *guess, const tbvp_curve *iterate, int8_t *signs) {
+    bool any = false;
+    for (int k = 0; k < guess->n; k++) {
+        const int8_t sign = sign_throughout(guess, k);
+        signs[k] = (int8_t)(sign == sign_throughout(iterate, k) ? 0 : sign);
+        any |= signs[k] != 0;
+    }
+    return any;
+}

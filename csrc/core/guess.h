@@ -17,4 +17,8 @@ tbvp_status tbvp_guess_repair(tbvp_solver *solver);
  * y0' = y1 ties it to the slope of another. TBVP_SINGULAR if there is none. */
 tbvp_status tbvp_guess_complete(tbvp_solver *solver);
 
+/* signs[n]: that of each component which has one throughout the guess but has lost it in the
+ * iterate, and otherwise 0. Returns whether there is any. */
+bool tbvp_guess_lost_signs(const tbvp_curve *guess, const tbvp_curve *iterate, int8_t *signs);
+
 #endif

@@ -8,7 +8,7 @@
 #define MOST_COARSENING KNOB(MC, 4)
 /* The logarithm of the largest ratio of neighbouring intervals. The scheme damps a layer's tail
  * only on intervals of about the layer's width, so the mesh must pass through all sizes. */
-#define GRADING KNOB(GR, 1.1)
+#define GRADING KNOB(GR, 1.4)
 /* With fewer intervals than this, too little of the problem is sampled. */
 #define FEWEST_INTERVALS 4
 /* Coefficients that decay this slowly mean a kink or an unresolved feature, and a low order. */

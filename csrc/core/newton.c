@@ -21,14 +21,20 @@
 
 typedef enum { GO_ON, CONVERGED, STALLED } verdict;
 
+static tbvp_status solve(tbvp_newton *newton, double *step) {
+    tbvp_scheme_solve(&newton->scheme, step);
+    if (newton->signs)
+        tbvp_step_keep_signs(&newton->scheme, newton->signs, step);
+    return tbvp_poll(newton->scheme.iterate->pool->host);
+}
+
 static tbvp_status factor_and_solve(tbvp_newton *newton, bool evaluated) {
     tbvp_iterate *iterate = newton->scheme.iterate;
     TBVP_RESERVE(iterate->pool, newton->step, tbvp_step_size(iterate));
     TBVP_RESERVE(iterate->pool, newton->reach, (size_t)iterate->n);
     TBVP_TRY(tbvp_iterate_linearize(iterate, evaluated));
     TBVP_TRY(tbvp_scheme_factor(&newton->scheme));
-    tbvp_scheme_solve(&newton->scheme, newton->step);
-    return tbvp_poll(iterate->pool->host);
+    return solve(newton, newton->step);
 }
 
 /* A component guessed as zero has no size but what the first step gives it. */
@@ -61,8 +67,7 @@ static tbvp_status try_step(tbvp_newton *newton, tbvp_effort effort, double damp
         return TBVP_DIVERGED;
     iterate->system.work->newton_steps++;
     TBVP_TRY(tbvp_iterate_evaluate(iterate));
-    tbvp_scheme_solve(&newton->scheme, newton->next_step);
-    return tbvp_poll(iterate->pool->host);
+    return solve(newton, newton->next_step);
 }
 
 static double norm(const tbvp_newton *newton, const double *reach, const double *step) {

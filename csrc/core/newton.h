@@ -23,6 +23,9 @@ typedef struct {
     tbvp_origin origin;
     double *step, *next_step;
     double *reach;
+    /* [n], or NULL: 1 or -1 for a component that steps must leave with that sign. Identity charts
+     * only. */
+    const int8_t *signs;
     int jacobians; /* used by the last solve */
 } tbvp_newton;
 

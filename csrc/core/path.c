@@ -98,7 +98,7 @@ tbvp_status tbvp_path_anchor(tbvp_solver *solver, tbvp_path *path) {
                                      solver->mesh.intervals, stages, &solver->spare));
         tbvp_curve_exchange(&predictor->tangent.curve, &solver->spare);
     }
-    return tbvp_iterate_store(iterate, &predictor->anchor);
+    return tbvp_predictor_finish(predictor, iterate);
 }
 
 tbvp_status tbvp_path_predict(tbvp_solver *solver, tbvp_path *path, double step) {

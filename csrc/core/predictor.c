@@ -9,6 +9,9 @@
 #define MOST_RATE 2.5
 #define MOST_SPREAD KNOB(MS, 0.3)
 
+/* A component that is nowhere faster than this goes as a logarithm of the scale, not a power. */
+#define GENTLE_RATE KNOB(GE, 0.1)
+
 /* What a layer does to one point. */
 typedef struct {
     const tbvp_layer *layer;
@@ -93,10 +96,10 @@ static const double *set_speeds(const tbvp_layers *layers, const tbvp_piece *old
 
 /* Moves a component whose rates at the moving points are rate[stages]. */
 static void move_component(const tbvp_piece *old, const tbvp_piece *new, int k, const double *rate,
-                           double growth, double step) {
+                           double growth, bool gentle, double step) {
     const size_t n = old->n;
     double relative[TBVP_MAX_STAGES], low = INFINITY, high = -INFINITY;
-    bool geometric = true;
+    bool geometric = !gentle;
     for (int j = 0; j < old->stages; j++) {
         relative[j] = rate[j] / old->y[j * n + k];
         geometric &= fabs(relative[j]) <= MOST_RATE;
@@ -110,6 +113,18 @@ static void move_component(const tbvp_piece *old, const tbvp_piece *new, int k, 
         /* A node takes the mean of what its two intervals make of it. */
         new->y[j * n + k] = j == 0 && old->first > 0 ? (new->y[k] + moved) / 2 : moved;
     }
+}
+
+tbvp_status tbvp_predictor_finish(tbvp_predictor *predictor, const tbvp_iterate *iterate) {
+    const size_t n = iterate->n, values = tbvp_curve_points(&iterate->curve) * n;
+    TBVP_RESERVE(iterate->pool, predictor->gentle, n);
+    TBVP_TRY(tbvp_iterate_store(iterate, &predictor->anchor));
+    for (size_t k = 0; k < n; k++) {
+        predictor->gentle[k] = true;
+        for (size_t at = k; at < values; at += n)
+            predictor->gentle[k] &= fabs(predictor->tangent.curve.y[at]) <= GENTLE_RATE * (fabs(iterate->curve.y[at]) + iterate->typical[k]);
+    }
+    return TBVP_OK;
 }
 
 tbvp_status tbvp_predict(const tbvp_predictor *predictor, double step, tbvp_iterate *iterate) {
@@ -136,7 +151,7 @@ tbvp_status tbvp_predict(const tbvp_predictor *predictor, double step, tbvp_iter
             tbvp_stage_slopes(&old, &lobatto, k, rate);
             for (int j = 0; j < old.stages; j++)
                 rate[j] = rate[j] * speed[j] + predictor->tangent.curve.y[(old.first + j) * n + k];
-            move_component(&old, &new, k, rate, growth ? growth[k] : 0, step);
+            move_component(&old, &new, k, rate, growth ? growth[k] : 0, predictor->gentle[k], step);
         }
     }
     for (int c = 0; c < iterate->np; c++) {

@@ -8,8 +8,8 @@
 /* Newton that stalls where the boundary data are magnified this much has met rounding. */
 #define ILL_CONDITIONED 1e10
 
-/* A tolerance this loose is seldom out of reach by every route, so a few are tried. */
-#define MODEST_TOL 1e-8
+/* An error this large is seldom the fault of rounding on every route, so a few are tried. */
+#define MODEST_ERROR 1e-7
 #define MAX_NEAR_MISSES 3
 
 /* The first is the usual one; seven stages at 1e-4 cost no more than fewer at less. Bold routes
@@ -32,6 +32,8 @@ typedef struct {
 
 static const last_resort last_resorts[] = {
     {3, 1, TBVP_PATIENT}, {3, 1, TBVP_BOLD}, {3, 200, TBVP_PATIENT}, {3, 200, TBVP_BOLD}};
+/* Rate laws often have a pole or a root just below zero, which a concentration must not cross. */
+static const last_resort keeping_signs = {3, 200, TBVP_BOLD};
 #define ROUGH_RTOL 1e-4
 
 /* The failure to report if nothing succeeds. */
@@ -50,6 +52,10 @@ static bool adaptive(const tbvp_solver *solver) {
 /* Whether Newton never found a solution, which another start might mend. */
 static bool lost(tbvp_status status) {
     return status == TBVP_SINGULAR || status == TBVP_DIVERGED || status == TBVP_NOT_FINITE;
+}
+
+static bool near_miss(const tbvp_solver *solver, tbvp_status status) {
+    return status == TBVP_PRECISION && solver->verdict.worst * solver->settings->tol > MODEST_ERROR;
 }
 
 static tbvp_status finish(tbvp_solver *solver, tbvp_patience patience) {
@@ -74,7 +80,7 @@ static tbvp_status finish_rough(tbvp_solver *solver, tbvp_patience patience) {
     return finish(solver, patience);
 }
 
-static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *guess, last_resort way) {
+static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *guess, last_resort way, const int8_t *signs) {
     solver->reached = 1;
     TBVP_TRY(tbvp_guess_load(solver, guess));
     const size_t parts = (way.intervals - 1) / solver->iterate.curve.intervals + 1;
@@ -84,8 +90,11 @@ static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *gue
         TBVP_TRY(tbvp_solver_divide(solver, (int)parts, guess->curve.stages));
     TBVP_TRY(tbvp_guess_prepare(solver, way.stages));
     solver->newton.tolerance.rough = ROUGH_RTOL;
-    TBVP_TRY(tbvp_solver_solve_mesh(solver, tbvp_effort_for(way.patience), true));
-    return finish_rough(solver, way.patience);
+    TBVP_TRY(tbvp_solver_drop_charts(solver));
+    solver->newton.signs = signs;
+    const tbvp_status status = tbvp_solver_solve_mesh(solver, tbvp_effort_for(way.patience), true);
+    solver->newton.signs = NULL;
+    return status == TBVP_OK ? finish_rough(solver, way.patience) : status;
 }
 
 static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp_patience patience) {
@@ -141,10 +150,10 @@ static tbvp_status by_homotopies(tbvp_solver *solver, const tbvp_state *guess, f
         tbvp_status status = tbvp_continue(solver, &path, guess, &scratch);
         if (status == TBVP_OK) {
             status = finish_rough(solver, path.route.bold ? TBVP_BOLD : TBVP_PATIENT);
-            const bool near_miss = status == TBVP_PRECISION && solver->settings->tol > MODEST_TOL;
-            if (!lost(status) && !(near_miss && ++near_misses < MAX_NEAR_MISSES))
+            const bool missed = near_miss(solver, status);
+            if (!lost(status) && !(missed && ++near_misses < MAX_NEAR_MISSES))
                 return status;
-            if (near_miss && near_misses == 1) {
+            if (missed && !kept->verified) {
                 *started = true;
                 TBVP_TRY(remember(solver, status, kept));
             }
@@ -165,6 +174,14 @@ static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_
     TBVP_TRY(remember(solver, status, &kept));
     if (status == TBVP_DIVERGED && solver->sensitivity > ILL_CONDITIONED)
         blame_conditioning(&kept);
+    int8_t *signs = NULL;
+    if (!TBVP_RESERVE(&solver->pool, signs, (size_t)guess->curve.n))
+        return TBVP_NO_MEMORY;
+    if (adaptive(solver) && tbvp_guess_lost_signs(&guess->curve, &solver->iterate.curve, signs)) {
+        status = from_guess_roughly(solver, guess, keeping_signs, signs);
+        if (status <= 0)
+            return status;
+    }
     status = by_homotopies(solver, guess, &kept, &started);
     if (!lost(status))
         return status;
@@ -174,7 +191,7 @@ static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_
     status = from_guess(solver, guess, TBVP_PATIENT);
     for (size_t way = 0; way < sizeof last_resorts / sizeof *last_resorts; way++)
         if (lost(status) && adaptive(solver))
-            status = from_guess_roughly(solver, guess, last_resorts[way]);
+            status = from_guess_roughly(solver, guess, last_resorts[way], NULL);
     /* Running out of nodes on a wild curve says less than a path that stalled. */
     if (!lost(status) && (status != TBVP_MAX_NODES || !started))
         return status;
@@ -197,7 +214,7 @@ tbvp_status tbvp_search(tbvp_solver *solver, const tbvp_state *guess, bool *cont
     const tbvp_work before = solver->work;
     tbvp_status status = from_guess(solver, guess, may_continue ? TBVP_HASTY : TBVP_PATIENT);
     *continued = false;
-    if (!lost(status) || !may_continue)
+    if (!(lost(status) || near_miss(solver, status)) || !may_continue)
         return status;
 
     tbvp_state mended = {0};
@@ -211,6 +228,8 @@ tbvp_status tbvp_search(tbvp_solver *solver, const tbvp_state *guess, bool *cont
     } else if (not_finite) {
         return status;
     }
-    *continued |= lost(status);
-    return lost(status) ? fall_back(solver, guess, status) : status;
+    if (!lost(status) && !near_miss(solver, status))
+        return status;
+    *continued = true;
+    return fall_back(solver, guess, status);
 }

@@ -2,6 +2,9 @@
 
 #include "common.h"
 
+/* The share of the way to zero that a component which keeps its sign may go in one step. */
+#define TOWARDS_ZERO 0.99
+
 tbvp_status tbvp_origin_save(tbvp_origin *origin, const tbvp_iterate *iterate) {
     const tbvp_curve *curve = &iterate->curve;
     const size_t points = tbvp_curve_points(curve), moving = iterate->jacobian.has_x ? points : 0;
@@ -87,6 +90,18 @@ bool tbvp_step_take(const tbvp_scheme *scheme, const double *step, double dampin
     for (int c = 0; c < iterate->np; c++)
         iterate->p[c] += damping * p_step[c] * scheme->p_scale[c];
     return valid;
+}
+
+void tbvp_step_keep_signs(const tbvp_scheme *scheme, const int8_t *signs, double *step) {
+    const tbvp_curve *curve = &scheme->iterate->curve;
+    const size_t n = curve->n;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const double *scale = tbvp_scheme_scale(scheme, i) + 1;
+        for (size_t at = first_owned(curve, i) * n; at < (last_owned(curve, i) + 1) * n; at++) {
+            const double limit = -TOWARDS_ZERO * curve->y[at] / scale[at % n];
+            step[at] = signs[at % n] * (step[at] - limit) < 0 ? limit : step[at];
+        }
+    }
 }
 
 double tbvp_step_norm(const tbvp_scheme *scheme, const double *reach, const double *step,

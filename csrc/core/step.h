@@ -23,6 +23,9 @@ void tbvp_origin_extrapolate(const tbvp_origin *origin, tbvp_iterate *iterate);
 /* False if a flipped component changed sign, or with keep_order if two nodes changed places. */
 bool tbvp_step_take(const tbvp_scheme *scheme, const double *step, double damping, bool keep_order);
 
+/* Cuts each entry of a step that would take a component nearly to zero from the side signs[n]. */
+void tbvp_step_keep_signs(const tbvp_scheme *scheme, const int8_t *signs, double *step);
+
 /* The root mean square of step - weight * other, relative to each component's local size, or to
  * reach[n] where that is larger. `reach` may be NULL. */
 double tbvp_step_norm(const tbvp_scheme *scheme, const double *reach, const double *step,

@@ -5,6 +5,7 @@
 /* An exponential layer is resolved by intervals within this ratio of each other, and a graded
  * mesh serves it well. Charts are for layers that span more. */
 #define SPAN KNOB(SP, 100)
+#define LEAST_STIFFNESS 1e-4
 /* Hysteresis: a change of chart must lengthen the intervals this much... */
 #define WORTH_CHANGING KNOB(WC, 1.25)
 /* ...and last for this many of them, since it costs a node. */
@@ -166,6 +167,11 @@ static void choose_layer(tbvp_charts *charts, trial t, size_t first, size_t end,
     }
 }
 
+/* The dynamics set its length: it is neither stiff nor cut short, as at a jump in fun. */
+static bool in_layer(const tbvp_local_error *local, int stages) {
+    return local->stiffness > LEAST_STIFFNESS && local->stiffness <= 2 * stages;
+}
+
 tbvp_status tbvp_charts_choose(tbvp_charts *charts, const tbvp_iterate *iterate,
                                const tbvp_tolerance *tolerance, const tbvp_local_error *local,
                                tbvp_spacing *spacing) {
@@ -173,7 +179,7 @@ tbvp_status tbvp_charts_choose(tbvp_charts *charts, const tbvp_iterate *iterate,
     TBVP_TRY(reserve(charts, iterate, 2 * curve->intervals));
     for (size_t first = 0, end = 0; first < curve->intervals; first = ++end) {
         double narrowest = INFINITY, widest = 0;
-        for (; end < curve->intervals && local[end].stiffness <= KNOB(RS, 2) * curve->stages; end++) {
+        for (; end < curve->intervals && in_layer(local + end, curve->stages); end++) {
             const tbvp_piece piece = tbvp_curve_piece(curve, end);
             narrowest = smaller(tbvp_piece_width(&piece), narrowest);
             widest = larger(tbvp_piece_width(&piece), widest);
