@@ -55,15 +55,11 @@ def overflowing_source(activation):
     )
 
 
-@cache
-def pellet(log_centre, dimension=3, gamma=20, beta=0.6):
-    """Weisz and Hicks's hot catalyst pellet, from the cold guess of no reaction.
+def reacting_body(rate, log_centre, dimension):
+    """Diffusion against a reaction of speed c rate(c), from the guess that nothing reacts.
 
     One outward integration of log(c), until c = 1, gives the Thiele modulus for this centre.
     """
-
-    def rate(c):
-        return np.exp(gamma * beta * (1 - c) / (1 + beta * (1 - c)))
 
     def outwards(r, z):
         growth = rate(np.exp(min(z[0], 0.1))) - z[1] ** 2
@@ -88,6 +84,19 @@ def pellet(log_centre, dimension=3, gamma=20, beta=0.6):
         exact,
         {"S": np.diag([0.0, 1 - dimension])} if dimension > 1 else {},
     )
+
+
+@cache
+def pellet(log_centre, dimension=3, gamma=20, beta=0.6):
+    """Weisz and Hicks's catalyst pellet, which the reaction heats."""
+    return reacting_body(
+        lambda c: np.exp(gamma * beta * (1 - c) / (1 + beta * (1 - c))), log_centre, dimension
+    )
+
+
+def enzyme_pellet(saturation):
+    """Michaelis-Menten kinetics, whose pole lies just below c = 0, with a starved centre."""
+    return reacting_body(lambda c: 1 / (c + saturation), -8 / np.sqrt(saturation), 3)
 
 
 def absorbing_cylinder(thiele):

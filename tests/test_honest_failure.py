@@ -121,3 +121,11 @@ def test_a_growing_mode_that_no_condition_holds():
         lambda x, y: [y[1], 1600 * y[0]], lambda ya, yb: ya - [1, -40], MESH, ZERO
     )
     assert result.status in (2, 5)
+
+
+def test_a_layer_blurred_by_the_rounding_of_x():
+    problem = physics.stagnation_front(1e-7, 0.532)
+    result = problem.solve(tol=1e-12)
+    assert result.status == 5
+    assert result.work.fun_points < QUICK
+    assert problem.errors(result, 1e-7, 1e-7)[1].max() <= 1

@@ -72,7 +72,7 @@ def test_a_clipped_control(cost, tol):
     physics.clipped_regulator(cost).check(tol=tol)
 
 
-@pytest.mark.parametrize(("switch", "tol"), [(0.3, 1e-9), (1e-2, 1e-3), (1e-2, 1e-6), (1e-3, 1e-6)])
+@pytest.mark.parametrize(("switch", "tol"), [(0.3, 1e-9), (1e-2, 1e-3), (1e-2, 1e-9), (1e-3, 1e-6)])
 def test_a_control_that_is_nearly_bang_bang(switch, tol):
     physics.nearly_bang_bang(switch).check(tol=tol)
 
@@ -128,3 +128,8 @@ def test_a_jump_is_not_taken_for_rounding(contrast, joint, nodes, tol):
 def test_a_very_thin_junction(tol):
     problem = physics.junction(1e-4, 1e-8)
     problem.check(tol=tol, atol=tol * np.array(problem.scale))
+
+
+@pytest.mark.parametrize("saturation", [1e-2, 1e-4])
+def test_a_michaelis_menten_pellet_stays_positive(saturation):
+    physics.enzyme_pellet(saturation).check()
