@@ -110,7 +110,13 @@ static tbvp_status settle_for_best(tbvp_solver *solver, const history *past, tbv
         TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
     if (checked != TBVP_OK)
         return checked < 0 ? checked : status;
-    return untried && solver->verdict.worst <= 1 ? check_conditions(solver) : blame_worst(solver, status);
+    if (untried && solver->verdict.worst <= 1)
+        return check_conditions(solver);
+    /* Where noise decides, a second estimate may be lucky; the first stands. */
+    const double luck = untried ? 1 : larger(past->least_error / solver->verdict.worst, 1);
+    for (size_t i = 0; i < solver->iterate.curve.intervals && isfinite(luck); i++)
+        solver->verdict.excess[i] *= luck;
+    return blame_worst(solver, status);
 }
 
 /* A failed verification is a strike unless the error has fallen by more than noise does, which
@@ -160,11 +166,11 @@ static tbvp_status judge(tbvp_solver *solver, history *past, bool *done) {
 
 static bool worth_verifying(const tbvp_monitor *monitor, history *past) {
     /* Close to rounding, noise shrinks with the intervals, and a true error far faster. */
-    const double fall = monitor->outstanding < NEAR_ROUNDING * NEAR_ROUNDING ? 30 : 2;
-    const bool progress = monitor->outstanding * fall < past->least_outstanding;
+    const bool close = monitor->outstanding < NEAR_ROUNDING * NEAR_ROUNDING;
+    const bool progress = monitor->outstanding * (close ? 30 : 2) < past->least_outstanding;
     past->local_strikes = progress || monitor->outstanding > NEAR_ROUNDING ? 0 : past->local_strikes + 1;
-    if (progress && monitor->outstanding > 0)
-        past->least_outstanding = monitor->outstanding;
+    if ((progress || close) && monitor->outstanding > 0)
+        past->least_outstanding = smaller(monitor->outstanding, past->least_outstanding);
     return monitor->worst <= WORTH_VERIFYING || past->local_strikes >= MAX_STRIKES / 2;
 }
 

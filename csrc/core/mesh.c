@@ -17,6 +17,9 @@
 /* Sizes come in steps, so that noise in the solution does not move the nodes. Otherwise the two
  * feed each other, and can carry a symmetric problem to an unsymmetric solution. */
 #define SIZES_AN_OCTAVE KNOB(SQ, 8)
+/* A mesh this close to max_nodes counts as having reached it. */
+#define NEARLY_FULL 0.8
+#define SQUEEZES 4
 /* A wall's first interval, in widths of the layer for each stage. */
 #define WALL_INTERVAL KNOB(WI, 0.25)
 /* Layers thinner than this share of an interval come from a blow-up or a wild guess. */
@@ -157,13 +160,28 @@ static tbvp_status reserve_places(tbvp_mesh *mesh, const tbvp_iterate *iterate, 
     return TBVP_OK;
 }
 
+static double plan(tbvp_spacing *spacing, const tbvp_iterate *iterate, const tbvp_local_error *local,
+                   bool keep_nodes) {
+    grade(spacing, iterate);
+    for (size_t i = 0; i < iterate->curve.intervals; i++)
+        spacing[i].count = count_of(spacing + i);
+    return place_runs(spacing, &iterate->curve, local, keep_nodes, NULL);
+}
+
 tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
                             const tbvp_local_error *local, bool keep_nodes) {
     const tbvp_curve *curve = &iterate->curve;
-    grade(mesh->spacing, iterate);
-    for (size_t i = 0; i < curve->intervals; i++)
-        mesh->spacing[i].count = count_of(mesh->spacing + i);
-    TBVP_TRY(reserve_places(mesh, iterate, place_runs(mesh->spacing, curve, local, keep_nodes, NULL)));
+    double intervals = plan(mesh->spacing, iterate, local, keep_nodes);
+    /* Plans overshoot, so a mesh that just fits is worth a try, unless that was the last one. */
+    const double most = (double)iterate->settings->max_nodes - 1;
+    const bool has_room = (double)curve->intervals < NEARLY_FULL * most;
+    for (int round = 0; round < SQUEEZES && has_room && intervals > most; round++) {
+        for (size_t i = 0; i < curve->intervals; i++)
+            mesh->spacing[i].size *= intervals / most / sqrt(sqrt(NEARLY_FULL));
+        keep_nodes = false;
+        intervals = plan(mesh->spacing, iterate, local, keep_nodes);
+    }
+    TBVP_TRY(reserve_places(mesh, iterate, intervals));
     place_runs(mesh->spacing, curve, local, keep_nodes, mesh->places);
     return TBVP_OK;
 }

@@ -47,8 +47,7 @@ tbvp_status tbvp_monitor_set_bubbles(tbvp_monitor *monitor, tbvp_iterate *iterat
     TBVP_TRY(reserve_scratch(monitor, iterate));
     for (size_t i = 0; i < iterate->curve.intervals; i++) {
         const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
-        const bool stiff = piece.stages > 2 &&
-                           tbvp_is_stiff(interval_stiffness(monitor, iterate, &piece), piece.stages);
+        const bool stiff = tbvp_is_stiff(interval_stiffness(monitor, iterate, &piece), piece.stages);
         double offsets[TBVP_MAX_STAGES];
         for (int slot = 0; slot < piece.n; slot++)
             set_bubble(iterate, &piece, slot, stiff, offsets);
@@ -78,6 +77,11 @@ static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, i
     for (int k = 0; k < TBVP_TOP_MODES; k++)
         top[1 + k] = fabs(combine(s, iterate->lobatto.mode[k], offsets));
     double error = extrapolate(top + stiff, s - stiff, decay);
+    /* A straight line has no coefficient to go by; a curve as long as the interval is a guess. */
+    if (s - stiff == 1) {
+        *decay = fabs(tbvp_piece_width(piece)) / tbvp_curve_length(&iterate->curve);
+        error *= *decay;
+    }
     /* The scheme does not damp a fast mode, and the bubble is its amplitude times the stiffness. */
     if (stiff)
         error = larger(bubble / stiffness, error);

@@ -24,7 +24,7 @@ typedef struct {
 
 /* An interval this stiff follows only the slow part of the solution. */
 static inline bool tbvp_is_stiff(double stiffness, int stages) {
-    return stages > 2 && !(stiffness <= KNOB(ST, 8) * stages);
+    return !(stiffness <= KNOB(ST, 8) * stages);
 }
 
 /* Completes a solved curve's polynomials. Stiff intervals get no bubble, which there would

@@ -10,6 +10,8 @@
 /* Old factors are kept while each step shrinks by this much, or if they are large, at all
  * convincingly. */
 #define GOOD_CONTRACTION KNOB(GC, 0.1)
+/* New factors cost about this many steps, so after that the bar rises. */
+#define FEW_REUSES 2
 /* An exponential approached from above contracts by 1/e at any distance, so convergence is
  * believed only below that. */
 #define TRUSTED_CONTRACTION 0.3
@@ -158,8 +160,10 @@ static tbvp_status judge(tbvp_newton *newton, tbvp_effort effort, verdict *outco
 /* After a full step: goes on with the same factors for as long as that pays. */
 static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdict *outcome) {
     tbvp_iterate *iterate = newton->scheme.iterate;
-    const double good = newton->scheme.condenser.panel.large ? TRUSTED_CONTRACTION : GOOD_CONTRACTION;
     for (int reuse = 0;; reuse++) {
+        const double good = newton->scheme.condenser.panel.large ? TRUSTED_CONTRACTION
+                            : reuse < FEW_REUSES                 ? GOOD_CONTRACTION
+                                                                 : GOOD_CONTRACTION * GOOD_CONTRACTION;
         double contraction;
         TBVP_TRY(judge(newton, effort, outcome, &contraction));
         TRACE("        newton reuse next %.2e contraction %.2e p %.15g\n", norm(newton, newton->reach, newton->next_step), contraction, iterate->np ? iterate->p[0] : 0);

@@ -55,7 +55,8 @@ static bool lost(tbvp_status status) {
 }
 
 static bool near_miss(const tbvp_solver *solver, tbvp_status status) {
-    return status == TBVP_PRECISION && solver->verdict.worst * solver->settings->tol > MODEST_ERROR;
+    const bool noise = solver->monitor.outstanding > 0 && solver->monitor.outstanding < MODEST_ERROR;
+    return status == TBVP_PRECISION && !noise && solver->verdict.worst * solver->settings->tol > MODEST_ERROR;
 }
 
 static tbvp_status finish(tbvp_solver *solver, tbvp_patience patience) {
