@@ -45,11 +45,13 @@ static tbvp_status audit_fun(tbvp_iterate *iterate, bool *sound) {
         x_low[i] = curve->x_low[point];
         for (size_t k = 0; k < n; k++) {
             y[i * n + k] = curve->y[point * n + k];
-            moved[i * n + k] = y[i * n + k] + tbvp_irregular(k) * displacement(iterate, k, y[i * n + k]);
+            moved[i * n + k] =
+                y[i * n + k] + tbvp_irregular(k) * displacement(iterate, k, y[i * n + k]);
         }
     }
     for (size_t c = 0; c < np; c++)
-        p_moved[c] = iterate->p[c] + tbvp_irregular(n + c) * displacement(iterate, n + c, iterate->p[c]);
+        p_moved[c] =
+            iterate->p[c] + tbvp_irregular(n + c) * displacement(iterate, n + c, iterate->p[c]);
     const tbvp_points points = {count, x, x_low, y}, displaced = {count, x, x_low, moved};
     TBVP_TRY(tbvp_system_evaluate(&iterate->system, points, iterate->p, f));
     TBVP_TRY(tbvp_system_evaluate(&iterate->system, displaced, p_moved, f_moved));
@@ -70,7 +72,8 @@ static tbvp_status audit_bc(tbvp_iterate *iterate, bool *sound) {
     TBVP_TRY(tbvp_conditions_evaluate(conditions, &iterate->curve, iterate->p));
     TBVP_TRY(tbvp_conditions_linearize(conditions, iterate->least_size));
     for (size_t c = 0; c < columns; c++)
-        conditions->z[c] += tbvp_irregular(c) * displacement(iterate, c < n ? c : c - n, plane->z[c]);
+        conditions->z[c] +=
+            tbvp_irregular(c) * displacement(iterate, c < n ? c : c - n, plane->z[c]);
     TBVP_TRY(tbvp_conditions_call(conditions, conditions->residual));
     for (int r = 0; r < conditions->rows; r++) {
         prediction sum = {0, 0};

@@ -97,8 +97,8 @@ bool tbvp_blocks_add(tbvp_blocks *blocks, const tbvp_lapack *lapack, size_t inte
     if (!tbvp_panel_eliminate(&blocks->step, lapack, matrix, order_at(blocks, interval), next,
                               closing ? blocks->last.stride : blocks->step.stride))
         return false;
-    return !closing ||
-           tbvp_panel_eliminate(&blocks->last, lapack, next, order_at(blocks, interval + 1), NULL, 0);
+    return !closing || tbvp_panel_eliminate(&blocks->last, lapack, next,
+                                            order_at(blocks, interval + 1), NULL, 0);
 }
 
 void tbvp_blocks_solve(tbvp_blocks *blocks, const double *bc_right) {

@@ -58,8 +58,8 @@ TBVP_SPECIALISED void equilibrate(const assembly *a, int n, int np) {
             if (j == 0)
                 first = size;
             else
-                a->factor[(j - 1) * n + r] =
-                    1 / (size + fabs(a->lobatto->echo[j]) * first + fabs(a->lobatto->equation[j][0]));
+                a->factor[(j - 1) * n + r] = 1 / (size + fabs(a->lobatto->echo[j]) * first +
+                                                  fabs(a->lobatto->equation[j][0]));
         }
     }
 }
@@ -91,13 +91,15 @@ static void set_axis_column(assembly copy, int end, double weight, double *colum
     const tbvp_iterate *iterate = a->scheme->iterate;
     const tbvp_piece *piece = &a->piece;
     const int n = iterate->n;
-    const double relative_h = (end == 0 ? -weight : weight) * a->scale[piece->chart.axis] / piece->h;
+    const double relative_h =
+        (end == 0 ? -weight : weight) * a->scale[piece->chart.axis] / piece->h;
     for (int r = 0; r < n; r++) {
         const double first = tbvp_piece_slope(piece, iterate->f, 0, r);
         for (int j = 1; j < piece->stages; j++) {
             const double slope =
                 tbvp_piece_slope(piece, iterate->f, j, r) - a->lobatto->echo[j] * first;
-            column[(j - 1) * n + r] = -relative_h * (slope * slot_factor(piece->chart, a->scale, r)) *
+            column[(j - 1) * n + r] = -relative_h *
+                                      (slope * slot_factor(piece->chart, a->scale, r)) *
                                       a->factor[(j - 1) * n + r];
         }
     }
@@ -116,11 +118,12 @@ TBVP_SPECIALISED void set_node_columns(const assembly *a, int n, int np, int end
     for (int slot = 0; slot < n; slot++) {
         double *column = columns + (size_t)slot * a->scheme->condenser.panel.stride;
         const int coordinate = tbvp_slot_coordinate(fixed, slot);
-        const double weight = owner == a->interval
-                                  ? 1
-                                  : tbvp_chart_stretch(tbvp_curve_chart(curve, owner), y,
-                                                       tbvp_scheme_scale(a->scheme, owner), coordinate) /
-                                        tbvp_chart_stretch(chart, y, a->scale, coordinate);
+        const double weight =
+            owner == a->interval
+                ? 1
+                : tbvp_chart_stretch(tbvp_curve_chart(curve, owner), y,
+                                     tbvp_scheme_scale(a->scheme, owner), coordinate) /
+                      tbvp_chart_stretch(chart, y, a->scale, coordinate);
         if (coordinate == chart.axis)
             set_axis_column(*a, end, weight, column);
         else

@@ -27,16 +27,6 @@
 /* For a body that its callers specialise by passing constant sizes. */
 #define TBVP_SPECIALISED static inline __attribute__((always_inline))
 
-#ifdef TBVP_TUNING
-#include <stdio.h>
-#include <stdlib.h>
-#define KNOB(name, value) __extension__({ static double v; static int set; if (!set) { v = getenv("K_" #name) ? atof(getenv("K_" #name)) : (value); set = 1; } v; })
-#define TRACE(...) (KNOB(TRACE, 0) ? (void)fprintf(stderr, __VA_ARGS__) : (void)0)
-#else
-#define KNOB(name, value) (value)
-#define TRACE(...) ((void)0)
-#endif
-
 /* Sizes are floored here, so that their reciprocals stay finite with room to spare. */
 #define TBVP_TINY 1e-300
 

@@ -9,7 +9,8 @@ typedef struct {
     tbvp_panel panel;
     bool sparse;
     tbvp_front front;
-    /* Between one interval's factors and the next's; 0 without inner stages, so that none is kept. */
+    /* Between one interval's factors and the next's; 0 without inner stages, so that none is kept.
+     */
     size_t value_stride, index_stride;
     double *values;
     int *indices;

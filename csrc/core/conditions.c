@@ -82,7 +82,7 @@ static tbvp_status displaced_residual(tbvp_conditions *conditions, int column, d
     for (int direction = 1; direction >= -1; direction -= 2) {
         conditions->z[column] = held + direction * length;
         *step = conditions->z[column] - held;
-        const tbvp_status status =  tbvp_conditions_call(conditions, residual);
+        const tbvp_status status = tbvp_conditions_call(conditions, residual);
         conditions->z[column] = held;
         TBVP_TRY(status);
         if (first_not_finite(residual, conditions->rows) == (size_t)conditions->rows)
@@ -140,8 +140,8 @@ static double predicted_change(const tbvp_conditions *conditions, const tbvp_tan
                                int row, double *size) {
     double change = 0;
     for (int c = 0; c < conditions->columns; c++) {
-        const double term =
-            plane->jacobian[(size_t)row * conditions->columns + c] * (conditions->z[c] - plane->z[c]);
+        const double term = plane->jacobian[(size_t)row * conditions->columns + c] *
+                            (conditions->z[c] - plane->z[c]);
         change += term;
         *size += fabs(term);
     }

@@ -4,14 +4,15 @@
 #include "fold.h"
 
 /* Steps are in the logarithm of the scale. */
-#define FIRST_STEP KNOB(FS, 1.5)
-#define SHORTEST_STEP KNOB(SH, 0.05)
+#define FIRST_STEP 1.5
+#define SHORTEST_STEP 0.05
+#define SHORTENING 2.5
 /* A step aims at this excess, on the mesh made before it. */
-#define AIMED_EXCESS KNOB(AE, 30)
+#define AIMED_EXCESS 30
 /* A path that needs more short or failed steps than this is crawling, and another is tried. */
 #define SHORT_STEP 0.25
-#define MAX_SETBACKS KNOB(SB, 60)
-#define MAX_BOLD_SETBACKS KNOB(SBB, 8)
+#define MAX_SETBACKS 60
+#define MAX_BOLD_SETBACKS 8
 #define MAX_FOLDS 4
 /* The search for a first problem that Newton can solve doubles its stride from this, for as long
  * as the scale is a double. */
@@ -22,13 +23,13 @@ static tbvp_status load_guess(tbvp_solver *solver, const tbvp_path *path, const 
     TBVP_TRY(tbvp_iterate_load(&solver->iterate, guess));
     tbvp_iterate_reset_sizes(&solver->iterate);
     TBVP_TRY(tbvp_solver_drop_charts(solver));
-    return tbvp_solver_divide(solver, 1, tbvp_path_adapts(solver) ? path->route.stages : solver->stages);
+    return tbvp_solver_divide(solver, 1,
+                              tbvp_path_adapts(solver) ? path->route.stages : solver->stages);
 }
 
 static tbvp_status find_start(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess) {
     tbvp_homotopy *homotopy = &path->homotopy;
     for (int attempt = 0;; attempt++) {
-        TRACE("  start at %g\n", homotopy->start);
         TBVP_TRY(load_guess(solver, path, guess));
         tbvp_homotopy_set(homotopy, &solver->iterate, homotopy->start);
         tbvp_status status = tbvp_path_correct(solver, path, true);
@@ -56,11 +57,13 @@ static tbvp_status start(tbvp_solver *solver, tbvp_path *path, const tbvp_state 
 }
 
 static double next_step(const tbvp_solver *solver, const tbvp_path *path, double step) {
-    const int jacobians = solver->newton.jacobians;
-    const double for_newton = jacobians <= 1 ? 2 : jacobians <= 2 ? KNOB(J2, 1.5) : jacobians <= 3 || path->route.bold ? KNOB(J3, 1.2) : KNOB(J4, 0.9);
-    /* The mesh's error grows exponentially with the step, from about a third. */
-    const double for_mesh = log(3 * AIMED_EXCESS) / log(larger(3 * tbvp_path_excess(solver), 2));
-    return step * smaller(for_newton, larger(for_mesh, 0.5));
+    /* By the Jacobians that Newton took. On a bold route their number says little. */
+    static const double growth[] = {[1] = 2, [2] = 1.5, [3] = 1.2, [4] = 0.9};
+    const int jacobians = (int)smaller(solver->newton.jacobians, path->route.bold ? 3 : 4);
+    /* The mesh's error grows exponentially with the step, from its target. */
+    const double for_mesh = log(AIMED_EXCESS / TBVP_PATH_TARGET) /
+                            log(larger(tbvp_path_excess(solver) / TBVP_PATH_TARGET, 2));
+    return step * smaller(growth[jacobians], larger(for_mesh, 0.5));
 }
 
 /* On success, moves the path on and sets the step to try next. */
@@ -81,7 +84,7 @@ static tbvp_status follow(tbvp_solver *solver, tbvp_path *path, int *setbacks) {
         TBVP_TRY(tbvp_path_anchor(solver, path));
         tbvp_status status;
         while ((status = try_step(solver, path, &step)) > 0) {
-            step /= 2.5;
+            step /= SHORTENING;
             if (--*setbacks <= 0 || step < SHORTEST_STEP)
                 return status;
         }

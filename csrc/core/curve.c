@@ -132,7 +132,8 @@ tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const in
             continue;
         const double h = tbvp_piece_change(&source, chart.axis, 0, from->stages - 1);
         for (int j = 1; j < from->stages - 1 && h != 0; j++) {
-            const double fraction = tbvp_piece_find(&source, &lobatto, chart.axis, lobatto.c[j] * h);
+            const double fraction =
+                tbvp_piece_find(&source, &lobatto, chart.axis, lobatto.c[j] * h);
             sample(to, source.first + j, &source, &lobatto, fraction);
         }
         finish_interval(to, i, chart, &lobatto);
@@ -160,7 +161,8 @@ void tbvp_curve_mean(const tbvp_curve *curve, const double *values, double *mean
     for (size_t k = 0; k < n; k++)
         mean[k] = 0;
     for (size_t i = 1; i < points; i++) {
-        const double gap = (curve->x[i] - curve->x[i - 1]) + (curve->x_low[i] - curve->x_low[i - 1]);
+        const double gap =
+            (curve->x[i] - curve->x[i - 1]) + (curve->x_low[i] - curve->x_low[i - 1]);
         const double weight = fabs(gap) * per_length;
         for (size_t k = 0; k < n; k++)
             mean[k] += weight * (fabs(values[(i - 1) * n + k]) + fabs(values[i * n + k]));

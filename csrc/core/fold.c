@@ -9,8 +9,11 @@
 #define LONGEST_STRIDE 0.5
 #define SHORTEST_STRIDE 1e-3
 #define MAX_STRIDES 150
+/* This many short strides mean noise or a kink rather than a fold. */
 #define MAX_CRAWL 10
 #define MAX_CORRECTIONS 6
+/* This far past the place where steps failed, they are worth trying again. */
+#define CLEARANCE 0.1
 /* A path that has turned back this far beyond its start is not coming round again. */
 #define FARTHEST_BACK 40.0
 
@@ -23,16 +26,20 @@ static pin choose_pin(const tbvp_iterate *iterate, const tbvp_predictor *predict
     const size_t n = iterate->n, values = tbvp_curve_points(&predictor->anchor.curve) * n;
     pin fastest = {0, 0};
     for (size_t i = 0; i < values + iterate->np; i++) {
-        const double value = i < values ? predictor->anchor.curve.y[i] : predictor->anchor.p[i - values];
-        const double rate = i < values ? predictor->tangent.curve.y[i] : predictor->tangent.p[i - values];
-        const double relative = rate / (fabs(value) + iterate->typical[i < values ? i % n : n + i - values]);
+        const double value =
+            i < values ? predictor->anchor.curve.y[i] : predictor->anchor.p[i - values];
+        const double rate =
+            i < values ? predictor->tangent.curve.y[i] : predictor->tangent.p[i - values];
+        const double relative =
+            rate / (fabs(value) + iterate->typical[i < values ? i % n : n + i - values]);
         if (fabs(relative) > fabs(fastest.rate))
             fastest = (pin){i, relative};
     }
     return fastest;
 }
 
-/* Newton with the pin held. `rate` returns with the sign that the pin's rate has at the solution. */
+/* Newton with the pin held. `rate` returns with the sign that the pin's rate has at the solution.
+ */
 static tbvp_status correct_pinned(tbvp_solver *solver, tbvp_path *path, pin *held, double *distance,
                                   int *corrections) {
     tbvp_newton *newton = &solver->newton;
@@ -44,7 +51,8 @@ static tbvp_status correct_pinned(tbvp_solver *solver, tbvp_path *path, pin *hel
         const double advance = -step[held->index] / held->rate;
         for (size_t i = 0; i < tbvp_step_size(&solver->iterate); i++)
             step[i] += advance * newton->step[i];
-        const double size = fabs(advance) + tbvp_step_norm(&newton->scheme, solver->iterate.typical, step, 0, step);
+        const double size =
+            fabs(advance) + tbvp_step_norm(&newton->scheme, solver->iterate.typical, step, 0, step);
         if (!(size < smaller(before, 1)))
             break;
         tbvp_step_take(&newton->scheme, step, 1, false);
@@ -60,7 +68,8 @@ static tbvp_status correct_pinned(tbvp_solver *solver, tbvp_path *path, pin *hel
 }
 
 /* `heading` is 1 while the distance falls along the path, and -1 while it grows. */
-static tbvp_status take_stride(tbvp_solver *solver, tbvp_path *path, double *stride, double *heading) {
+static tbvp_status take_stride(tbvp_solver *solver, tbvp_path *path, double *stride,
+                               double *heading) {
     const pin chosen = choose_pin(&solver->iterate, &path->predictor);
     path->predictor.layers.count = 0;
     while (*stride >= SHORTEST_STRIDE) {
@@ -71,10 +80,9 @@ static tbvp_status take_stride(tbvp_solver *solver, tbvp_path *path, double *str
         tbvp_status status = tbvp_path_predict(solver, path, step);
         if (status == TBVP_OK)
             status = correct_pinned(solver, path, &held, &distance, &corrections);
-        TRACE("    pinned status %d corrections %d distance %g heading %g rate %g excess %g\n", status, corrections, distance, *heading, chosen.rate, tbvp_path_excess(solver));
         if (status < 0)
             return status;
-        if (status == TBVP_OK && tbvp_path_excess(solver) < 100) {
+        if (status == TBVP_OK && tbvp_path_excess(solver) < TBVP_USABLE_EXCESS) {
             *heading *= (held.rate > 0) == (chosen.rate > 0) ? 1 : -1;
             *stride = smaller(*stride * (corrections <= 3 ? 1.5 : 1), LONGEST_STRIDE);
             return tbvp_path_accept(solver, path, distance);
@@ -85,15 +93,15 @@ static tbvp_status take_stride(tbvp_solver *solver, tbvp_path *path, double *str
 }
 
 tbvp_status tbvp_round_folds(tbvp_solver *solver, tbvp_path *path) {
-    const double barrier = path->distance;
+    const double barrier = path->distance, beyond = barrier - CLEARANCE * smaller(barrier, 1);
     double stride = FIRST_STRIDE, heading = 1;
     for (int taken = 0, crawled = 0; taken < MAX_STRIDES && crawled < MAX_CRAWL; taken++) {
         const double before = path->distance;
         TBVP_TRY(take_stride(solver, path, &stride, &heading));
-        /* Past the barrier, or within a stride or two of it and heading there again. */
-        if (heading > 0 && (taken > 1 || path->distance < barrier / 2) && path->distance < barrier - 0.1 * smaller(barrier, 1))
-            return TBVP_OK;
-        if (heading > 0 && before > barrier && path->distance < 2 * (before - path->distance))
+        /* Past the barrier, or about to pass it and the path's end in one stride. */
+        const bool past = (taken > 1 || path->distance < barrier / 2) && path->distance < beyond;
+        const bool arriving = before > barrier && path->distance < 2 * (before - path->distance);
+        if (heading > 0 && (past || arriving))
             return TBVP_OK;
         crawled += stride < FIRST_STRIDE / 10;
         if (path->distance > path->homotopy.start + FARTHEST_BACK)

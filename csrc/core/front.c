@@ -97,9 +97,11 @@ static void mark_entries(const tbvp_front *front, int *scratch) {
     const tbvp_panel *panel = &front->panel;
     memset(front->marks, 0, panel->rows * words(panel) * sizeof *front->marks);
     for (int c = 0; c < panel->columns; c++) {
-        const int count = list_nonzero(front->matrix + (size_t)c * panel->stride, panel->stride, scratch);
+        const int count =
+            list_nonzero(front->matrix + (size_t)c * panel->stride, panel->stride, scratch);
         for (int k = 0; k < count; k++)
-            front->marks[scratch[k] * words(panel) + c / WORD_BITS] |= (uint64_t)1 << (c % WORD_BITS);
+            front->marks[scratch[k] * words(panel) + c / WORD_BITS] |= (uint64_t)1
+                                                                       << (c % WORD_BITS);
     }
 }
 
@@ -162,7 +164,8 @@ static inline void take_components(const tbvp_front *front, const layout *l, int
     const tbvp_panel *panel = &front->panel;
     const int most = panel->rows / ROW_SHARE;
     for (int first = 0; first < front->period && first < panel->pivots; first++) {
-        bool taken = !front->done[first] && take_column(front, l, first, limit < most ? limit : most);
+        bool taken =
+            !front->done[first] && take_column(front, l, first, limit < most ? limit : most);
         for (int c = first + front->period; taken && c < panel->pivots; c += front->period)
             taken = take_column(front, l, c, 2 * most);
     }

@@ -79,7 +79,8 @@ tbvp_status tbvp_guess_complete(tbvp_solver *solver) {
             const size_t left = i - (i > 0), right = i + (i < last);
             const double slope = (curve->y[right * n + row] - curve->y[left * n + row]) /
                                  (curve->x[right] - curve->x[left]);
-            const double value = (slope - iterate->f[i * n + row]) / iterate->jacobian.by_y[(i * n + row) * n + k];
+            const double value =
+                (slope - iterate->f[i * n + row]) / iterate->jacobian.by_y[(i * n + row) * n + k];
             if (isnormal(value)) {
                 curve->y[i * n + k] = value;
                 filled = true;

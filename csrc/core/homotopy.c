@@ -7,7 +7,7 @@
 #include "common.h"
 
 /* The first problem may vary this many times faster than the interval is long. */
-#define STARTING_RATE KNOB(SR, 10)
+#define STARTING_RATE 10
 /* Even a problem that looks mild has defeated Newton, so the path is at least this long. */
 #define SHORTEST_PATH 2.0
 /* The part of a ramp that is left when the rows are at full strength. */
@@ -112,7 +112,6 @@ static void set_lags(tbvp_homotopy *homotopy, int n) {
     const double ramp = homotopy->kind == TBVP_RAMP ? RAMP_LENGTH : 0;
     const bool together = homotopy->kind == TBVP_ALL_ROWS || deepest == -INFINITY;
     for (int r = 0; r < n; r++) {
-        TRACE("  row %d rank %d depth %g\n", r, homotopy->rank[r], homotopy->depth[r]);
         homotopy->lag[r] = ramp + (together ? 0 : deepest - homotopy->depth[r]);
     }
     homotopy->start = larger(larger(deepest, 0) + ramp, SHORTEST_PATH);

@@ -2,7 +2,8 @@
 
 #include "common.h"
 
-/* A component this far below its atol or its earlier size is rounding noise, whose size means nothing. */
+/* A component this far below its atol or its earlier size is rounding noise, whose size means
+ * nothing. */
 #define NEGLIGIBLE 1e-3
 #define CANCELLED 1e-7
 /* An atol / tol below this asks for relative accuracy, and says nothing about units. */
@@ -50,7 +51,8 @@ static void update_sizes(tbvp_iterate *iterate) {
         }
         /* Along a homotopy a component may truly shrink by any factor. */
         iterate->peak[k] = iterate->system.row_scale ? 0 : larger(least[k], iterate->peak[k]);
-        const double noise = larger(NEGLIGIBLE * iterate->settings->atol[k], CANCELLED * iterate->peak[k]);
+        const double noise =
+            larger(NEGLIGIBLE * iterate->settings->atol[k], CANCELLED * iterate->peak[k]);
         typical[k] = larger(larger(least[k], noise), TBVP_TINY);
         least[k] = smaller(typical[k], larger(TRUSTED_MEAN * tbvp_iterate_unit(iterate, k), 1));
     }

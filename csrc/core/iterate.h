@@ -27,7 +27,7 @@ typedef struct {
      * is zero throughout is `blank`, and keeps the size it was given. */
     double *typical;
     bool *blank;
-    double *peak; /* [n]: the largest of them since the last reset */
+    double *peak;       /* [n]: the largest of them since the last reset */
     double *least_size; /* [n + np], for differences */
 } tbvp_iterate;
 

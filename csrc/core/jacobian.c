@@ -20,8 +20,8 @@ typedef struct {
 static double x_step(const batch *b, size_t i) {
     const double *x = b->all.x;
     const size_t point = b->first + i, other = point > 0 ? point - 1 : 1;
-    const double step =
-        larger(X_STEP_SHARE * fabs(x[point] - x[other]), X_STEP_ULPS * DBL_EPSILON * fabs(x[point]));
+    const double step = larger(X_STEP_SHARE * fabs(x[point] - x[other]),
+                               X_STEP_ULPS * DBL_EPSILON * fabs(x[point]));
     const bool right_half = x[point] - b->system->start > b->system->end - x[point];
     return right_half ? -larger(step, TBVP_TINY) : larger(step, TBVP_TINY);
 }
@@ -50,8 +50,9 @@ static inline void divide(const batch *b, int n, size_t i, size_t from, int coor
     const tbvp_jacobian *jacobian = b->jacobian;
     const size_t point = b->first + i, stride = coordinate == 0 ? 1 : n;
     const int k = coordinate - 1;
-    const double per_step = 1 / (coordinate == 0 ? jacobian->x[from] - b->points.x[i]
-                                                 : jacobian->y[from * n + k] - b->points.y[i * n + k]);
+    const double per_step =
+        1 / (coordinate == 0 ? jacobian->x[from] - b->points.x[i]
+                             : jacobian->y[from * n + k] - b->points.y[i * n + k]);
     double *column =
         coordinate == 0 ? jacobian->by_x + point * n : jacobian->by_y + point * n * n + k;
     for (int a = 0; a < n; a++)

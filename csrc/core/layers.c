@@ -3,20 +3,24 @@
 #include "common.h"
 
 /* A layer is a valley in the intervals' widths, with sides at least this much higher. */
-#define VALLEY_DEPTH KNOB(VD, 5)
+#define VALLEY_DEPTH 5
 /* A valley within this many of its narrowest intervals of an end belongs to that end. */
-#define NEAR_WALL KNOB(NW, 10)
+#define NEAR_WALL 10
 /* The fit takes the intervals up to this much wider than the narrowest. */
-#define CORE_SPAN KNOB(CO, 50)
+#define CORE_SPAN 50
 /* It stops short of the ridge, which two valleys share. */
 #define BELOW_RIDGE 0.7
 /* Similarity must leave no more than this share of the tangent's variance unexplained. */
-#define WORST_FIT KNOB(WF, 0.3)
+#define WORST_FIT 0.3
 /* Widths go as a power of the scale, and derivatives as multiples of that. */
 #define MOST_NARROWING 2.0
 /* It moves nodes, so like the mesh's sizes it comes in steps. */
-#define NARROWING_STEP (1.0 / KNOB(NQ, 48))
+#define NARROWING_STEP (1.0 / 48)
 #define MOST_GROWTH 4.0
+/* A component that varies by less than this share of its size has no say in the fit. */
+#define LEAST_RANGE 0.01
+/* The mesh beside a core stretches to make up for it, and needs space to. */
+#define ROOM_PER_CORE 3
 /* Keeps the fit regular where two of its terms are alike. */
 #define RIDGE 1e-9
 
@@ -30,7 +34,8 @@ typedef struct {
     const double *tangent;
 } source;
 
-void tbvp_stage_slopes(const tbvp_piece *piece, const tbvp_lobatto *lobatto, int k, double *slopes) {
+void tbvp_stage_slopes(const tbvp_piece *piece, const tbvp_lobatto *lobatto, int k,
+                       double *slopes) {
     double offsets[TBVP_MAX_STAGES], first = 0;
     tbvp_piece_offsets(piece, k, offsets);
     for (int j = 1; j < piece->stages; j++)
@@ -66,7 +71,7 @@ static bool gather(const source *from, const tbvp_layer *layer, size_t first, si
         high = larger(curve->y[point * n + k], high);
     }
     memset(m, 0, sizeof(moments));
-    if (!(high - low > KNOB(LV, 0.01) * from->iterate->typical[k]))
+    if (!(high - low > LEAST_RANGE * from->iterate->typical[k]))
         return false;
     const double per_range = 1 / (high - low);
     for (size_t i = first; i < end; i++) {
@@ -114,11 +119,11 @@ static bool fit(const source *from, size_t first, size_t end, double length, tbv
     const double drift = all[DRIFT][TANGENT] / all[DRIFT][DRIFT];
     const double narrowing =
         (all[NARROWING][TANGENT] - all[NARROWING][DRIFT] * drift) / all[NARROWING][NARROWING];
-    TRACE("    layer at %g (%zu-%zu) narrowing %.4f drift %.3g misfit %.2g\n", layer->x, first, end, narrowing, drift * length, all[TANGENT][TANGENT] / variance);
     if (!(all[TANGENT][TANGENT] < WORST_FIT * variance))
         return false;
     layer->drift = drift * length;
-    layer->narrowing = clamp(floor(narrowing / NARROWING_STEP + 0.5) * NARROWING_STEP, 0, MOST_NARROWING);
+    layer->narrowing =
+        clamp(floor(narrowing / NARROWING_STEP + 0.5) * NARROWING_STEP, 0, MOST_NARROWING);
     for (size_t k = 0; k < n; k++)
         growth[k] = clamp(growth[k] - layer->narrowing * by_narrowing[k] - drift * by_drift[k],
                           -MOST_GROWTH, MOST_GROWTH);
@@ -175,11 +180,13 @@ static void add_layer(tbvp_layers *layers, const source *from, size_t low, size_
 static void share_room(tbvp_layers *layers) {
     for (size_t l = 1; l < layers->count; l++) {
         tbvp_layer *layer = layers->layer + l;
-        layer[-1].room[1] = layer->room[0] = tbvp_layer_offset(layer - 1, layer->x, layer->x_low) / 2;
+        layer[-1].room[1] = layer->room[0] =
+            tbvp_layer_offset(layer - 1, layer->x, layer->x_low) / 2;
     }
     for (size_t l = 0; l < layers->count; l++)
         for (int side = 0; side < 2; side++)
-            layers->layer[l].core[side] = smaller(layers->layer[l].room[side] / KNOB(RM, 3), layers->layer[l].core[side]);
+            layers->layer[l].core[side] =
+                smaller(layers->layer[l].room[side] / ROOM_PER_CORE, layers->layer[l].core[side]);
 }
 
 tbvp_status tbvp_layers_find(tbvp_layers *layers, const tbvp_iterate *iterate,
@@ -206,12 +213,14 @@ tbvp_status tbvp_layers_find(tbvp_layers *layers, const tbvp_iterate *iterate,
             first_widest = i;
         if (!rising && width < width_of(curve, narrowest))
             narrowest = i;
-        if (rising ? width > width_of(curve, widest) : width > VALLEY_DEPTH * width_of(curve, narrowest)) {
+        if (rising ? width > width_of(curve, widest)
+                   : width > VALLEY_DEPTH * width_of(curve, narrowest)) {
             widest = i;
             rising = true;
         }
     }
-    if (VALLEY_DEPTH * width_of(curve, narrowest) < width_of(curve, rising || start > 0 ? widest : first_widest))
+    if (VALLEY_DEPTH * width_of(curve, narrowest) <
+        width_of(curve, rising || start > 0 ? widest : first_widest))
         add_layer(layers, &from, start, narrowest, curve->intervals);
     share_room(layers);
     return TBVP_OK;

@@ -9,9 +9,9 @@
 #include "monitor.h"
 
 typedef struct {
-    double x, x_low; /* the centre: an end of the curve, or the middle of the core */
+    double x, x_low;  /* the centre: an end of the curve, or the middle of the core */
     double width;     /* of its narrowest interval */
-    double drift;    /* its speed */
+    double drift;     /* its speed */
     double narrowing; /* the rate at which the logarithm of the width falls */
     /* To the left and the right: how far the layer extends, and how far it may push nodes. */
     double core[2], room[2];

@@ -7,6 +7,8 @@
 #ifndef TBVP_LOBATTO_H
 #define TBVP_LOBATTO_H
 
+#include <assert.h>
+
 #include "tbvp.h"
 
 /* How many of L's highest Legendre coefficients the error estimate reads. */
@@ -32,6 +34,7 @@ void tbvp_lobatto_init(tbvp_lobatto *lobatto, int stages);
 
 static inline void tbvp_lobatto_basis(const tbvp_lobatto *lobatto, double fraction,
                                       tbvp_basis *basis) {
+    assert(lobatto->stages >= 2 && lobatto->stages <= TBVP_MAX_STAGES);
     double before = 1, after = 1;
     for (int j = 0; j < lobatto->stages; j++) {
         basis->stage[j] = before * lobatto->barycentric[j];

@@ -4,24 +4,28 @@
 #include "stiffness.h"
 
 /* One pass trusts the error's power law only this far. */
-#define MOST_REFINEMENT KNOB(MR, 8)
-#define MOST_COARSENING KNOB(MC, 4)
+#define MOST_REFINEMENT 8
+#define MOST_COARSENING 4
 /* The logarithm of the largest ratio of neighbouring intervals. The scheme damps a layer's tail
  * only on intervals of about the layer's width, so the mesh must pass through all sizes. */
-#define GRADING KNOB(GR, 1.4)
+#define GRADING 1.4
 /* With fewer intervals than this, too little of the problem is sampled. */
 #define FEWEST_INTERVALS 4
 /* Coefficients that decay this slowly mean a kink or an unresolved feature, and a low order. */
-#define SLOW_DECAY KNOB(SD, 0.5)
-#define SLOW_ORDER KNOB(SO, 4)
+#define SLOW_DECAY 0.5
+#define SLOW_ORDER 4
 /* Sizes come in steps, so that noise in the solution does not move the nodes. Otherwise the two
  * feed each other, and can carry a symmetric problem to an unsymmetric solution. */
-#define SIZES_AN_OCTAVE KNOB(SQ, 8)
+#define SIZES_AN_OCTAVE 8
 /* A mesh this close to max_nodes counts as having reached it. */
 #define NEARLY_FULL 0.8
 #define SQUEEZES 4
 /* A wall's first interval, in widths of the layer for each stage. */
-#define WALL_INTERVAL KNOB(WI, 0.25)
+#define WALL_INTERVAL 0.25
+/* A layer less stiff than this, for each stage, needs no help. */
+#define WALL_STIFFNESS 2
+/* Intervals grow this much more slowly than the layer's decay allows, as its height is unknown. */
+#define WALL_CAUTION 1.5
 /* Layers thinner than this share of an interval come from a blow-up or a wild guess. */
 #define THINNEST_WALL 1e-12
 #define MOST_WALL_NODES 64
@@ -160,8 +164,8 @@ static tbvp_status reserve_places(tbvp_mesh *mesh, const tbvp_iterate *iterate, 
     return TBVP_OK;
 }
 
-static double plan(tbvp_spacing *spacing, const tbvp_iterate *iterate, const tbvp_local_error *local,
-                   bool keep_nodes) {
+static double plan(tbvp_spacing *spacing, const tbvp_iterate *iterate,
+                   const tbvp_local_error *local, bool keep_nodes) {
     grade(spacing, iterate);
     for (size_t i = 0; i < iterate->curve.intervals; i++)
         spacing[i].count = count_of(spacing + i);
@@ -189,12 +193,14 @@ tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
 /* Distances from a wall, as shares of its interval, that suit a layer exp(-stiffness * share). */
 static size_t wall_nodes(double stiffness, int stages, double *distance) {
     double length = WALL_INTERVAL * stages;
-    if (!(stiffness > KNOB(WS, 2) * stages && length / stiffness > THINNEST_WALL))
+    if (!(stiffness > WALL_STIFFNESS * stages && length / stiffness > THINNEST_WALL))
         return 0;
     size_t count = 0;
-    for (double at = length; count < MOST_WALL_NODES && at + length / 2 < stiffness; at += length) {
+    double at = length;
+    while (count < MOST_WALL_NODES && at + length / 2 < stiffness) {
         distance[count++] = at / stiffness;
-        length *= exp(smaller(length / (KNOB(WG, 1.5) * (stages + 1)), GRADING));
+        length *= exp(smaller(length / (WALL_CAUTION * (stages + 1)), GRADING));
+        at += length;
     }
     return count;
 }
@@ -214,7 +220,8 @@ static double wall_stiffness(const tbvp_iterate *iterate, bool right, double *sc
     return n <= 2 ? smaller(decaying, stiffness) : stiffness;
 }
 
-tbvp_status tbvp_mesh_grade_ends(tbvp_mesh *mesh, const tbvp_iterate *iterate, int stages, double *scratch) {
+tbvp_status tbvp_mesh_grade_ends(tbvp_mesh *mesh, const tbvp_iterate *iterate, int stages,
+                                 double *scratch) {
     const size_t old = iterate->curve.intervals;
     double left[MOST_WALL_NODES], right[MOST_WALL_NODES];
     const size_t lefts = wall_nodes(wall_stiffness(iterate, false, scratch), stages, left);

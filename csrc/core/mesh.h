@@ -30,6 +30,7 @@ tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
 
 /* Keeps the nodes, and adds some towards each end where the Jacobian allows a layer much thinner
  * than the mesh. Needs a linearised iterate. */
-tbvp_status tbvp_mesh_grade_ends(tbvp_mesh *mesh, const tbvp_iterate *iterate, int stages, double *scratch);
+tbvp_status tbvp_mesh_grade_ends(tbvp_mesh *mesh, const tbvp_iterate *iterate, int stages,
+                                 double *scratch);
 
 #endif

@@ -6,7 +6,7 @@
 /* Coefficients this small beside the values are rounding, which no mesh removes. */
 #define NOISE (2 * DBL_EPSILON)
 /* An error of this share of the curve's size leaves hardly a digit. */
-#define UNRESOLVED KNOB(UN, 0.05)
+#define UNRESOLVED 0.05
 
 /* A spike stands this far above the points two away, and is at least this stiff. */
 #define SPIKE_RATIO 5
@@ -23,7 +23,8 @@ static double interval_stiffness(const tbvp_monitor *monitor, const tbvp_iterate
                                  const tbvp_piece *piece) {
     const int s = piece->stages;
     const double middle = tbvp_stiffness(iterate, piece, s / 2, monitor->scratch);
-    return s % 2 ? middle : (middle + tbvp_stiffness(iterate, piece, s / 2 - 1, monitor->scratch)) / 2;
+    return s % 2 ? middle
+                 : (middle + tbvp_stiffness(iterate, piece, s / 2 - 1, monitor->scratch)) / 2;
 }
 
 static double combine(int stages, const double *weights, const double *offsets) {
@@ -47,7 +48,8 @@ tbvp_status tbvp_monitor_set_bubbles(tbvp_monitor *monitor, tbvp_iterate *iterat
     TBVP_TRY(reserve_scratch(monitor, iterate));
     for (size_t i = 0; i < iterate->curve.intervals; i++) {
         const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
-        const bool stiff = tbvp_is_stiff(interval_stiffness(monitor, iterate, &piece), piece.stages);
+        const bool stiff =
+            tbvp_is_stiff(interval_stiffness(monitor, iterate, &piece), piece.stages);
         double offsets[TBVP_MAX_STAGES];
         for (int slot = 0; slot < piece.n; slot++)
             set_bubble(iterate, &piece, slot, stiff, offsets);
@@ -86,7 +88,9 @@ static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, i
     if (stiff)
         error = larger(bubble / stiffness, error);
     const double start = piece->y[slot];
-    const double base = slot + 1 == piece->chart.axis ? 0 : piece->chart.flip[slot] ? 1 / start : start;
+    const double base = slot + 1 == piece->chart.axis ? 0
+                        : piece->chart.flip[slot]     ? 1 / start
+                                                      : start;
     return error - NOISE * (fabs(base) + fabs(offsets[s - 1]));
 }
 
@@ -104,7 +108,8 @@ tbvp_status tbvp_monitor_update(tbvp_monitor *monitor, tbvp_iterate *iterate,
         for (int slot = 0; slot < piece.n; slot++) {
             double decay;
             const double error = slot_error(iterate, &piece, slot, local.stiffness, &decay);
-            const double ratio = error / tbvp_tolerance_slot(tolerance, &piece, i, iterate->f, slot);
+            const double ratio =
+                error / tbvp_tolerance_slot(tolerance, &piece, i, iterate->f, slot);
             const double excess = smaller(ratio, 1 / TBVP_TINY);
             if (excess > local.excess) {
                 local.excess = excess;
@@ -137,7 +142,8 @@ static double stiffness_at(const tbvp_monitor *monitor, const tbvp_iterate *iter
 static bool is_spike(const tbvp_monitor *monitor, const tbvp_iterate *iterate,
                      const tbvp_piece *piece, size_t point) {
     const size_t last = tbvp_curve_points(&iterate->curve) - 1, each = (size_t)piece->n * piece->n;
-    const size_t left = point >= 2 ? point - 2 : point + 2, right = point + 2 <= last ? point + 2 : left;
+    const size_t left = point >= 2 ? point - 2 : point + 2,
+                 right = point + 2 <= last ? point + 2 : left;
     const double *by_y = iterate->jacobian.by_y;
     /* The singular term is one spike that the scheme knows. */
     if (iterate->system.problem->singular && point < (size_t)piece->stages)
@@ -150,7 +156,8 @@ static bool is_spike(const tbvp_monitor *monitor, const tbvp_iterate *iterate,
         return false;
     const double around = larger(stiffness_at(monitor, iterate, piece, left),
                                  stiffness_at(monitor, iterate, piece, right));
-    return stiffness_at(monitor, iterate, piece, point) > larger(SPIKE_RATIO * around, SPIKE_STIFFNESS);
+    return stiffness_at(monitor, iterate, piece, point) >
+           larger(SPIKE_RATIO * around, SPIKE_STIFFNESS);
 }
 
 bool tbvp_monitor_find_spikes(tbvp_monitor *monitor, const tbvp_iterate *iterate) {

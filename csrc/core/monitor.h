@@ -22,13 +22,13 @@ typedef struct {
     double *scratch;
 } tbvp_monitor;
 
-/* An interval this stiff follows only the slow part of the solution. */
+/* An interval this stiff follows only the slow part of the solution. The bound is where the bubble
+ * begins to magnify the error of the nodes. */
 static inline bool tbvp_is_stiff(double stiffness, int stages) {
-    return !(stiffness <= KNOB(ST, 8) * stages);
+    return !(stiffness <= 8 * stages);
 }
 
-/* Completes a solved curve's polynomials. Stiff intervals get no bubble, which there would
- * magnify the error of the nodes. */
+/* Completes a solved curve's polynomials. Stiff intervals get no bubble. */
 tbvp_status tbvp_monitor_set_bubbles(tbvp_monitor *monitor, tbvp_iterate *iterate);
 
 /* A Jacobian that stands out at one or two points may be the foot of a feature that lies between

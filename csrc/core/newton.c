@@ -6,10 +6,10 @@
  * damping helps with neither. */
 #define LOCAL_STEP 1e-6
 /* However loose atol is, the last step must be this small beside the curve itself. */
-#define SETTLED_STEP KNOB(SS, 1e-2)
+#define SETTLED_STEP 1e-2
 /* Old factors are kept while each step shrinks by this much, or if they are large, at all
  * convincingly. */
-#define GOOD_CONTRACTION KNOB(GC, 0.1)
+#define GOOD_CONTRACTION 0.1
 /* New factors cost about this many steps, so after that the bar rises. */
 #define FEW_REUSES 2
 /* An exponential approached from above contracts by 1/e at any distance, so convergence is
@@ -50,7 +50,7 @@ static bool learn_sizes(tbvp_newton *newton) {
             far_out |= mean > SIZE_SLACK * assumed || assumed > SIZE_SLACK * mean;
             iterate->typical[k] = mean;
         }
-        newton->reach[k] = larger(KNOB(RE, 1) * mean, iterate->typical[k]);
+        newton->reach[k] = larger(mean, iterate->typical[k]);
     }
     return far_out;
 }
@@ -107,7 +107,7 @@ static tbvp_status damped_step(tbvp_newton *newton, tbvp_effort effort, double s
     }
 }
 
-/* Takes next_step without a call. False, and nothing moved, if the charts forbid it. */
+/* Takes next_step without a call, unless the charts forbid it. */
 static tbvp_status take_last_step(tbvp_newton *newton, tbvp_effort effort) {
     tbvp_iterate *iterate = newton->scheme.iterate;
     TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
@@ -162,11 +162,10 @@ static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdic
     tbvp_iterate *iterate = newton->scheme.iterate;
     for (int reuse = 0;; reuse++) {
         const double good = newton->scheme.condenser.panel.large ? TRUSTED_CONTRACTION
-                            : reuse < FEW_REUSES                 ? GOOD_CONTRACTION
-                                                                 : GOOD_CONTRACTION * GOOD_CONTRACTION;
+                            : reuse < FEW_REUSES ? GOOD_CONTRACTION
+                                                 : GOOD_CONTRACTION * GOOD_CONTRACTION;
         double contraction;
         TBVP_TRY(judge(newton, effort, outcome, &contraction));
-        TRACE("        newton reuse next %.2e contraction %.2e p %.15g\n", norm(newton, newton->reach, newton->next_step), contraction, iterate->np ? iterate->p[0] : 0);
         if (*outcome != GO_ON || !(contraction < good) || reuse == MAX_REUSES)
             return TBVP_OK;
         double *const spent = newton->step;
@@ -189,7 +188,6 @@ tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort) {
     for (newton->jacobians = 1; newton->jacobians <= effort.max_jacobians; newton->jacobians++) {
         TBVP_TRY(tbvp_newton_direction(newton, newton->jacobians > 1));
         const double size = norm(newton, newton->reach, newton->step);
-        TRACE("      newton %d size %.2e damping %.2g\n", newton->jacobians, size, damping);
         if (!isfinite(size))
             return TBVP_DIVERGED;
         bool full = false;

@@ -5,7 +5,7 @@
 #include "step.h"
 
 /* A stride that keeps the linearisation roughly valid. */
-#define TBVP_BOLD_STRIDE KNOB(BS, 0.1)
+#define TBVP_BOLD_STRIDE 0.1
 
 typedef struct {
     int max_jacobians;

@@ -2,7 +2,7 @@
 
 #include "common.h"
 
-/* Up to this many rows our own loops beat LAPACK (see docs/benchmarks.md). */
+/* Up to this many rows our own loops beat LAPACK. */
 #define SMALL_ROWS 48
 #define LANES 4
 
@@ -58,11 +58,13 @@ TBVP_SPECIALISED bool eliminate_small(tbvp_panel panel, double *matrix, int *ord
         order[best] = order[k];
         order[k] = row;
         const double reciprocal = 1 / multipliers[row];
-        const lane_mask at = (lane_mask){0, 1, 2, 3} - row, minus_one = (lane_mask)(lanes){-1, -1, -1, -1};
+        const lane_mask at = (lane_mask){0, 1, 2, 3} - row,
+                        minus_one = (lane_mask)(lanes){-1, -1, -1, -1};
         int r = 0;
         for (; r + LANES <= stride; r += LANES) {
             const lane_mask own = at == -r, entries = (lane_mask) * (lanes *)(multipliers + r);
-            *(lanes *)(multipliers + r) = (lanes)((entries & ~own) | (minus_one & own)) * reciprocal;
+            *(lanes *)(multipliers + r) =
+                (lanes)((entries & ~own) | (minus_one & own)) * reciprocal;
         }
         for (; r < stride; r++)
             multipliers[r] = (r == row ? -1 : multipliers[r]) * reciprocal;

@@ -4,6 +4,7 @@
 #include "paper_rule.h"
 
 #include "common.h"
+#include "fixed.h"
 
 /* Filling aims at this share of the step that M allows, so that the next solution obeys too. */
 #define FILLED_SHARE 0.5

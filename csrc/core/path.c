@@ -2,35 +2,42 @@
 
 #include "common.h"
 
-/* New meshes aim at this share of the tolerance. */
-#define TARGET KNOB(CT, 0.3)
-/* Above the first excess a solution is computed again on a better mesh, and above the second it
- * is not believed. */
-#define USABLE_EXCESS KNOB(UE, 100)
-#define CREDIBLE_EXCESS KNOB(CE, 1000)
+/* Above this excess, at the route's own tolerance, a solution is not believed. */
+#define CREDIBLE_EXCESS 1000
 #define MAX_RESOLVES 4
 /* The last Newton step is taken, so it may be larger than the tolerance. */
-#define NEWTON_ACCURACY KNOB(CA, 3)
+#define NEWTON_ACCURACY 3
 /* The tangent is a difference over this much distance. */
 #define NUDGE 1e-4
 /* A layer that drifts must be placed to well within its width, which an error elsewhere would
  * prevent. The tolerance follows its share of the interval by this factor, down to a limit. */
-#define PLACEMENT KNOB(PL, 0.1)
+#define PLACEMENT 0.1
 #define TIGHTEST_RTOL 1e-11
+/* A layer that moves less than this share of its width is held in place by the equations. */
+#define LEAST_DRIFT 0.05
+
+/* A prediction that needs many steps or much damping is better made again with a shorter step. */
+static const tbvp_effort on_guess = {.max_jacobians = 15, .min_damping = 0.01};
+static const tbvp_effort on_prediction = {.max_jacobians = 7, .min_damping = 0.1};
+static const tbvp_effort boldly = {
+    .max_jacobians = 40, .min_damping = 0.01, .stride = TBVP_BOLD_STRIDE};
 
 tbvp_status tbvp_path_correct(tbvp_solver *solver, const tbvp_path *path, bool from_guess) {
-    /* A prediction that needs much damping is better made again with a shorter step. */
-    const tbvp_effort effort = from_guess         ? (tbvp_effort){15, 1e-2, NEWTON_ACCURACY, true, 0}
-                               : path->route.bold ? (tbvp_effort){KNOB(BJ, 40), 0.01, NEWTON_ACCURACY, true, TBVP_BOLD_STRIDE}
-                                                  : (tbvp_effort){KNOB(CJ, 7), KNOB(CD, 0.1), NEWTON_ACCURACY, true, 0};
+    tbvp_effort effort = from_guess ? on_guess : path->route.bold ? boldly : on_prediction;
+    effort.accuracy = NEWTON_ACCURACY;
+    effort.keep_order = true;
     return tbvp_solver_solve_mesh(solver, effort, tbvp_path_adapts(solver));
 }
 
 tbvp_status tbvp_path_resolve(tbvp_solver *solver, const tbvp_path *path) {
-    for (int pass = 0; tbvp_path_excess(solver) > USABLE_EXCESS; pass++) {
-        if (pass == MAX_RESOLVES || (pass == 0 && tbvp_path_excess(solver) > CREDIBLE_EXCESS * path->route.rtol / solver->newton.tolerance.rough))
+    if (tbvp_path_excess(solver) * solver->newton.tolerance.rough >
+        CREDIBLE_EXCESS * path->route.rtol)
+        return TBVP_DIVERGED;
+    for (int pass = 0; tbvp_path_excess(solver) > TBVP_USABLE_EXCESS; pass++) {
+        if (pass == MAX_RESOLVES)
             return TBVP_DIVERGED;
-        TBVP_TRY(tbvp_solver_remesh(solver, solver->iterate.curve.stages, TARGET, false, false));
+        TBVP_TRY(tbvp_solver_remesh(solver, solver->iterate.curve.stages, TBVP_PATH_TARGET, false,
+                                    false));
         TBVP_TRY(tbvp_path_correct(solver, path, false));
     }
     return TBVP_OK;
@@ -64,7 +71,7 @@ static tbvp_status set_tangent(tbvp_solver *solver, tbvp_path *path) {
     tbvp_step_take(&newton->scheme, newton->step, 1, false);
     TBVP_TRY(tbvp_iterate_store(iterate, &path->predictor.tangent));
     TBVP_TRY(tbvp_iterate_load(iterate, &path->solved));
-    if (KNOB(NS, 1) && tbvp_step_excess(&newton->scheme, &newton->tolerance, newton->next_step) < NEWTON_ACCURACY)
+    if (tbvp_step_excess(&newton->scheme, &newton->tolerance, newton->next_step) < NEWTON_ACCURACY)
         tbvp_step_take(&newton->scheme, newton->next_step, 1, false);
     return TBVP_OK;
 }
@@ -75,7 +82,7 @@ static int tighten_for_drift(tbvp_solver *solver, const tbvp_path *path) {
     const tbvp_curve *curve = &solver->iterate.curve;
     double *rtol = &solver->newton.tolerance.rough, wanted = *rtol;
     for (size_t l = 0; l < layers->count; l++)
-        if (fabs(layers->layer[l].drift) > KNOB(DR, 0.05) * layers->layer[l].width)
+        if (fabs(layers->layer[l].drift) > LEAST_DRIFT * layers->layer[l].width)
             wanted = smaller(PLACEMENT * layers->layer[l].width / tbvp_curve_length(curve), wanted);
     wanted = larger(wanted, TIGHTEST_RTOL);
     for (size_t i = 0; i < curve->intervals; i++)
@@ -93,7 +100,7 @@ tbvp_status tbvp_path_anchor(tbvp_solver *solver, tbvp_path *path) {
         TBVP_TRY(tbvp_layers_find(&predictor->layers, iterate, solver->monitor.local,
                                   predictor->tangent.curve.y));
         const int stages = tighten_for_drift(solver, path);
-        TBVP_TRY(tbvp_solver_remesh(solver, stages, TARGET, false, false));
+        TBVP_TRY(tbvp_solver_remesh(solver, stages, TBVP_PATH_TARGET, false, false));
         TBVP_TRY(tbvp_curve_resample(&solver->pool, &predictor->tangent.curve, solver->mesh.places,
                                      solver->mesh.intervals, stages, &solver->spare));
         tbvp_curve_exchange(&predictor->tangent.curve, &solver->spare);
@@ -102,7 +109,6 @@ tbvp_status tbvp_path_anchor(tbvp_solver *solver, tbvp_path *path) {
 }
 
 tbvp_status tbvp_path_predict(tbvp_solver *solver, tbvp_path *path, double step) {
-    TRACE("  distance %g step %g rtol %.1e\n", path->distance, step, solver->newton.tolerance.rough);
     solver->reached = larger(1 - (path->distance - step) / path->homotopy.start, 0);
     tbvp_homotopy_set(&path->homotopy, &solver->iterate, path->distance - step);
     return tbvp_predict(&path->predictor, step, &solver->iterate);

@@ -6,6 +6,11 @@
 #include "predictor.h"
 #include "solver.h"
 
+/* New meshes aim at this share of the tolerance. */
+#define TBVP_PATH_TARGET 0.3
+/* A solution up to this excess is good enough to step from. */
+#define TBVP_USABLE_EXCESS 100
+
 /* One way of trying. */
 typedef struct {
     tbvp_homotopy_kind kind;
@@ -17,8 +22,8 @@ typedef struct {
 typedef struct {
     tbvp_route route;
     tbvp_homotopy homotopy;
-    double distance;   /* of the last solution */
-    tbvp_state solved; /* that solution */
+    double distance;    /* of the last solution */
+    tbvp_state solved;  /* that solution */
     double sensitivity; /* there, as in scheme.h */
     tbvp_predictor predictor;
 } tbvp_path;

@@ -73,8 +73,8 @@ static inline void tbvp_piece_offsets(const tbvp_piece *piece, int slot, double 
 static inline double tbvp_piece_slope(const tbvp_piece *piece, const double *f, int stage,
                                       int slot) {
     const size_t n = piece->n;
-    return piece->h *
-           tbvp_chart_slope(piece->chart, piece->y + stage * n, f + (piece->first + stage) * n, slot);
+    return piece->h * tbvp_chart_slope(piece->chart, piece->y + stage * n,
+                                       f + (piece->first + stage) * n, slot);
 }
 
 /* A slot's polynomial, less its value at the first stage. */

@@ -3,14 +3,14 @@
 #include "common.h"
 
 /* A layer narrows the mesh only this far into its room; the outer solution is left alone. */
-#define PULLED_SHARE KNOB(PS, 0.1)
+#define PULLED_SHARE 0.1
 /* A component is taken to change geometrically on an interval where its logarithm's rate is
  * within these bounds in size and spread. */
 #define MOST_RATE 2.5
-#define MOST_SPREAD KNOB(MS, 0.3)
+#define MOST_SPREAD 0.3
 
 /* A component that is nowhere faster than this goes as a logarithm of the scale, not a power. */
-#define GENTLE_RATE KNOB(GE, 0.1)
+#define GENTLE_RATE 0.1
 
 /* What a layer does to one point. */
 typedef struct {
@@ -71,24 +71,23 @@ static void move_nodes(const tbvp_layers *layers, double step, tbvp_curve *curve
 /* The starting speed [stages] of each point, on a path that ends where the mesh has put it.
  * Returns the growth rates if the interval lies in a core, and otherwise NULL. */
 static const double *set_speeds(const tbvp_layers *layers, const tbvp_piece *old,
-                                const tbvp_piece *new, double step, size_t *nearest, double *speed) {
+                                const tbvp_piece *new, double step, size_t *nearest,
+                                double *speed) {
     pull pulls[TBVP_MAX_STAGES];
     bool in_core = true;
     for (int j = 0; j < old->stages; j++) {
         pulls[j] = pull_on(layers, old->x[j], old->x_low[j], nearest);
         in_core &= pulls[j].in_core;
     }
-    const tbvp_layer *layer = NULL;
-    double shift = 0;
     for (int j = 0; j < old->stages; j++) {
         const pull *p = pulls + j;
-        if (p->layer != layer) {
-            layer = p->layer;
-            shift = centre_shift(layer, step);
-        }
-        const double arrived = tbvp_layer_offset(layer, new->x[j], new->x_low[j]) - p->follow * shift;
+        const tbvp_layer *layer = p->layer;
+        const double shift = layer->drift == 0 ? 0 : centre_shift(layer, step);
+        const double arrived =
+            tbvp_layer_offset(layer, new->x[j], new->x_low[j]) - p->follow * shift;
         const double ratio = arrived / p->offset;
-        const double narrowing = in_core || !(ratio > 0 && ratio < INFINITY) ? layer->narrowing : -log(ratio) / step;
+        const double narrowing =
+            in_core || !(ratio > 0 && ratio < INFINITY) ? layer->narrowing : -log(ratio) / step;
         speed[j] = p->follow * layer->drift - narrowing * p->offset;
     }
     return in_core ? layers->growth + *nearest * old->n : NULL;
@@ -109,7 +108,8 @@ static void move_component(const tbvp_piece *old, const tbvp_piece *new, int k, 
     geometric &= high - low <= MOST_SPREAD;
     const double length = geometric ? 0 : compound(growth, step);
     for (int j = 0; j < old->stages; j++) {
-        const double moved = old->y[j * n + k] + rate[j] * (geometric ? compound(relative[j], step) : length);
+        const double moved =
+            old->y[j * n + k] + rate[j] * (geometric ? compound(relative[j], step) : length);
         /* A node takes the mean of what its two intervals make of it. */
         new->y[j * n + k] = j == 0 && old->first > 0 ? (new->y[k] + moved) / 2 : moved;
     }
@@ -122,7 +122,9 @@ tbvp_status tbvp_predictor_finish(tbvp_predictor *predictor, const tbvp_iterate 
     for (size_t k = 0; k < n; k++) {
         predictor->gentle[k] = true;
         for (size_t at = k; at < values; at += n)
-            predictor->gentle[k] &= fabs(predictor->tangent.curve.y[at]) <= GENTLE_RATE * (fabs(iterate->curve.y[at]) + iterate->typical[k]);
+            predictor->gentle[k] &=
+                fabs(predictor->tangent.curve.y[at]) <=
+                GENTLE_RATE * (fabs(iterate->curve.y[at]) + iterate->typical[k]);
     }
     return TBVP_OK;
 }

@@ -44,9 +44,10 @@ static tbvp_status begin_with_conditions(tbvp_scheme *scheme) {
             const size_t owner = c < n ? 0 : curve->intervals - 1;
             const int first = c < n ? 0 : n;
             const double stretch =
-                c >= 2 * n ? scheme->p_scale[c - 2 * n]
-                           : tbvp_chart_stretch(tbvp_curve_chart(curve, owner), conditions->z + first,
-                                                tbvp_scheme_scale(scheme, owner), c - first + 1);
+                c >= 2 * n
+                    ? scheme->p_scale[c - 2 * n]
+                    : tbvp_chart_stretch(tbvp_curve_chart(curve, owner), conditions->z + first,
+                                         tbvp_scheme_scale(scheme, owner), c - first + 1);
             row[c] = tbvp_conditions_derivative(conditions, r, c) * stretch;
             size = larger(fabs(row[c]), size);
         }
@@ -89,7 +90,7 @@ tbvp_status tbvp_scheme_factor(tbvp_scheme *scheme) {
         if (scheme->condenser.panel.large || i % POLL_EVERY == POLL_EVERY - 1)
             TBVP_TRY(tbvp_poll(host));
         tbvp_collocation_matrix(scheme, i, condensed + (size_t)n * (2 * n + np),
- tbvp_condenser_matrix(&scheme->condenser, i));
+                                tbvp_condenser_matrix(&scheme->condenser, i));
         if (!tbvp_condenser_eliminate(&scheme->condenser, &host->lapack, i, condensed) ||
             !tbvp_blocks_add(&scheme->blocks, &host->lapack, i, condensed)) {
             *iterate->system.trouble = (tbvp_trouble){NAN, -1, false};
@@ -113,8 +114,7 @@ static void complete_step(const tbvp_scheme *scheme, double *step) {
             step[i * each + k] = known[k] = node[k];
             known[n + k] = node[scheme->blocks.width + k];
         }
-        tbvp_condenser_substitute(&scheme->condenser, i, known,
-                                  step + i * each + n);
+        tbvp_condenser_substitute(&scheme->condenser, i, known, step + i * each + n);
     }
 }
 
@@ -125,8 +125,8 @@ void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
     double *right = scheme->scratch;
     for (size_t i = 0; i < intervals; i++) {
         tbvp_collocation_residual(scheme, i, right);
-        tbvp_condenser_reduce(&scheme->condenser, i, right,
-                          step + i * each + n, tbvp_blocks_node(&scheme->blocks, i));
+        tbvp_condenser_reduce(&scheme->condenser, i, right, step + i * each + n,
+                              tbvp_blocks_node(&scheme->blocks, i));
     }
     for (int r = 0; r < iterate->conditions.rows; r++)
         right[r] = -tbvp_conditions_residual(&iterate->conditions, r) *
@@ -146,7 +146,9 @@ double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step) {
     for (size_t node = 0; node <= blocks->intervals; node++) {
         const double *scale = tbvp_scheme_scale(scheme, node - (node > 0)) + 1;
         for (int k = 0; k < iterate->n; k++)
-            largest = larger(fabs(tbvp_blocks_node(blocks, node)[k]) * smaller(scale[k] / iterate->typical[k], 1), largest);
+            largest = larger(fabs(tbvp_blocks_node(blocks, node)[k]) *
+                                 smaller(scale[k] / iterate->typical[k], 1),
+                             largest);
     }
     if (step) {
         memset(step, 0, tbvp_step_size(iterate) * sizeof *step);

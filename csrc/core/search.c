@@ -1,7 +1,9 @@
 #include "search.h"
 
+#include "adapt.h"
 #include "common.h"
 #include "continuation.h"
+#include "fixed.h"
 #include "guess.h"
 #include "paper_rule.h"
 
@@ -26,7 +28,7 @@ static const tbvp_route routes[] = {
 /* A rough solve straight from the guess. A low order on few points sees a smoother problem. */
 typedef struct {
     int stages;
-    size_t intervals; /* at least */
+    int intervals; /* at least */
     tbvp_patience patience;
 } last_resort;
 
@@ -55,8 +57,10 @@ static bool lost(tbvp_status status) {
 }
 
 static bool near_miss(const tbvp_solver *solver, tbvp_status status) {
-    const bool noise = solver->monitor.outstanding > 0 && solver->monitor.outstanding < MODEST_ERROR;
-    return status == TBVP_PRECISION && !noise && solver->verdict.worst * solver->settings->tol > MODEST_ERROR;
+    const bool noise =
+        solver->monitor.outstanding > 0 && solver->monitor.outstanding < MODEST_ERROR;
+    return status == TBVP_PRECISION && !noise &&
+           solver->verdict.worst * solver->settings->tol > MODEST_ERROR;
 }
 
 static tbvp_status finish(tbvp_solver *solver, tbvp_patience patience) {
@@ -81,10 +85,11 @@ static tbvp_status finish_rough(tbvp_solver *solver, tbvp_patience patience) {
     return finish(solver, patience);
 }
 
-static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *guess, last_resort way, const int8_t *signs) {
+static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *guess, last_resort way,
+                                      const int8_t *signs) {
     solver->reached = 1;
     TBVP_TRY(tbvp_guess_load(solver, guess));
-    const size_t parts = (way.intervals - 1) / solver->iterate.curve.intervals + 1;
+    const size_t parts = (size_t)(way.intervals - 1) / solver->iterate.curve.intervals + 1;
     if (parts > 1 && parts * solver->iterate.curve.intervals >= solver->settings->max_nodes)
         return TBVP_DIVERGED;
     if (parts > 1)
@@ -98,7 +103,8 @@ static tbvp_status from_guess_roughly(tbvp_solver *solver, const tbvp_state *gue
     return status == TBVP_OK ? finish_rough(solver, way.patience) : status;
 }
 
-static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess, tbvp_patience patience) {
+static tbvp_status from_guess(tbvp_solver *solver, const tbvp_state *guess,
+                              tbvp_patience patience) {
     solver->reached = 1;
     TBVP_TRY(tbvp_guess_load(solver, guess));
     TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
@@ -147,7 +153,6 @@ static tbvp_status by_homotopies(tbvp_solver *solver, const tbvp_state *guess, f
         const bool usual = !path.route.bold && path.route.stages == routes->stages;
         if (!usual && (!*started || !tbvp_path_adapts(solver)))
             continue;
-        TRACE("route %zu\n", r);
         tbvp_status status = tbvp_continue(solver, &path, guess, &scratch);
         if (status == TBVP_OK) {
             status = finish_rough(solver, path.route.bold ? TBVP_BOLD : TBVP_PATIENT);
@@ -188,7 +193,6 @@ static tbvp_status fall_back(tbvp_solver *solver, const tbvp_state *guess, tbvp_
         return status;
     if (kept.verified)
         return recall(solver, &kept);
-    TRACE("patient\n");
     status = from_guess(solver, guess, TBVP_PATIENT);
     for (size_t way = 0; way < sizeof last_resorts / sizeof *last_resorts; way++)
         if (lost(status) && adaptive(solver))
@@ -219,7 +223,8 @@ tbvp_status tbvp_search(tbvp_solver *solver, const tbvp_state *guess, bool *cont
         return status;
 
     tbvp_state mended = {0};
-    const bool not_finite = status == TBVP_NOT_FINITE && solver->work.factorizations == before.factorizations;
+    const bool not_finite =
+        status == TBVP_NOT_FINITE && solver->work.factorizations == before.factorizations;
     if (not_finite || (status == TBVP_SINGULAR && solver->work.newton_steps == before.newton_steps))
         TBVP_TRY(mend_guess(solver, guess, status, &mended));
     if (mended.curve.intervals > 0) {

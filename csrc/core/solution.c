@@ -7,8 +7,9 @@
 
 void tbvp_solution_free(const tbvp_host *host, tbvp_solution *solution) {
     const tbvp_curve *curve = &solution->curve;
-    void *const arrays[] = {curve->x,    curve->x_low, curve->y,        curve->bubble,     curve->axis,
-                            curve->flip, solution->p,  solution->error, solution->residual};
+    void *const arrays[] = {curve->x,      curve->x_low,    curve->y,
+                            curve->bubble, curve->axis,     curve->flip,
+                            solution->p,   solution->error, solution->residual};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         if (arrays[i])
             host->release(host->context, arrays[i]);
@@ -44,7 +45,8 @@ static samples choose_samples(int stages) {
         for (int j = 0; j < stages; j++)
             sum += 1 / (fraction - lobatto.c[j]);
         for (int j = 0; j < stages; j++)
-            chosen.slope[q].stage[j] = chosen.basis[q].stage[j] * (sum - 1 / (fraction - lobatto.c[j]));
+            chosen.slope[q].stage[j] =
+                chosen.basis[q].stage[j] * (sum - 1 / (fraction - lobatto.c[j]));
         chosen.slope[q].bubble = chosen.basis[q].bubble * sum;
     }
     return chosen;

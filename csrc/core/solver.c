@@ -7,10 +7,25 @@
 #define UNEXPLAINED 100
 #define ASIDE 0.1
 
+/* Newton's share of the tolerance. */
+#define NEWTON_ACCURACY 0.1
+
+tbvp_effort tbvp_effort_for(tbvp_patience patience) {
+    switch (patience) {
+    case TBVP_HASTY:
+        return (tbvp_effort){12, 1e-2, NEWTON_ACCURACY, true, 0};
+    case TBVP_PATIENT:
+        return (tbvp_effort){150, 1e-10, NEWTON_ACCURACY, true, 0};
+    default:
+        return (tbvp_effort){60, 1e-10, NEWTON_ACCURACY, true, TBVP_BOLD_STRIDE};
+    }
+}
+
 int tbvp_stages_for(double tol, int n) {
-    /* A stage costs a large system more. */
-    const double per_digit = n > KNOB(SN, 8) ? KNOB(S2, 0.5) : KNOB(S1, 0.66);
-    return (int)clamp(KNOB(S0, 3.1) - per_digit * log10(tol), 4, 10);
+    /* Measured: two more for each three digits, and fewer where a stage costs a large system more.
+     */
+    const double per_digit = n > 8 ? 0.5 : 0.66;
+    return (int)clamp(3.1 - per_digit * log10(tol), 4, 10);
 }
 
 static tbvp_status report(tbvp_solver *solver, double error) {
@@ -18,7 +33,8 @@ static tbvp_status report(tbvp_solver *solver, double error) {
     const tbvp_progress progress = {.mesh = (int)++solver->work.meshes,
                                     .nodes = solver->iterate.curve.intervals + 1,
                                     .error = error,
-                                    .bc_residual = tbvp_conditions_largest(&solver->iterate.conditions),
+                                    .bc_residual =
+                                        tbvp_conditions_largest(&solver->iterate.conditions),
                                     .reached = solver->reached};
     return host->report && host->report(host->context, &progress) ? TBVP_ABORTED : TBVP_OK;
 }
@@ -27,31 +43,40 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
     tbvp_tolerance *tolerance = &solver->newton.tolerance;
     solver->verified = false;
     const tbvp_status status = tbvp_newton_solve(&solver->newton, effort);
-    solver->sensitivity = status == TBVP_DIVERGED ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : 0;
+    solver->sensitivity =
+        status == TBVP_DIVERGED ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : 0;
     if (status < 0)
         return status;
     if (status == TBVP_OK)
         TBVP_TRY(monitored ? tbvp_monitor_update(&solver->monitor, &solver->iterate, tolerance)
                            : tbvp_monitor_set_bubbles(&solver->monitor, &solver->iterate));
-    TRACE("    mesh %zu s%d status %d jac %d worst %.2e outstanding %.1e unres %.1e charts %d\n", solver->iterate.curve.intervals, solver->iterate.curve.stages, status, solver->newton.jacobians, solver->monitor.worst, solver->monitor.outstanding, solver->monitor.unresolved_stiffness, tbvp_curve_has_chart(&solver->iterate.curve));
-    if (KNOB(TRACE, 0) > 1 && status == TBVP_OK && monitored) for (size_t i = 0; i < solver->iterate.curve.intervals; i++) { tbvp_piece p = tbvp_curve_piece(&solver->iterate.curve, i); (void)p; TRACE("          x %.12g w %.2e y %.3e %.3e ax %d fl %d%d ex %.1e dec %.2f z %.1e\n", p.x[0], tbvp_piece_width(&p), p.y[0], p.y[1], p.chart.axis, p.chart.flip[0], p.chart.flip[1], solver->monitor.local[i].excess, solver->monitor.local[i].decay, solver->monitor.local[i].stiffness); }
-    TBVP_TRY(report(solver, status == TBVP_OK && monitored ? solver->monitor.worst * tolerance->rtol : NAN));
+    TBVP_TRY(report(solver, status == TBVP_OK && monitored ? solver->monitor.worst * tolerance->rtol
+                                                           : NAN));
     return status;
 }
 
 tbvp_status tbvp_solver_verify(tbvp_solver *solver, bool decisive) {
     tbvp_verdict *verdict = &solver->verdict;
-    tbvp_scrutiny scrutiny = {.wary = solver->work.continuation_steps > 0,
- .sensitivity = decisive ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : INFINITY};
+    tbvp_scrutiny scrutiny = {
+        .wary = solver->work.continuation_steps > 0,
+        .sensitivity = decisive ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : INFINITY};
     tbvp_status status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);
-    const bool unexplained = decisive && verdict->worst > 1 && verdict->worst > UNEXPLAINED * solver->monitor.worst;
+    const bool unexplained =
+        decisive && verdict->worst > 1 && verdict->worst > UNEXPLAINED * solver->monitor.worst;
     if (status >= 0 && unexplained && solver->iterate.np > 0) {
         scrutiny.aside = ASIDE;
         status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);
     }
-    TRACE("    verify %d: %.2e at %g comp %d\n", status, verdict->worst, verdict->x, verdict->component);
     solver->verified = status == TBVP_OK;
     return status;
+}
+
+tbvp_status tbvp_solver_check_conditions(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
+    const int unmet = tbvp_conditions_unmet(&iterate->conditions, solver->settings->bc_tol);
+    solver->trouble = (tbvp_trouble){NAN, unmet, true};
+    return unmet < 0 ? TBVP_OK : TBVP_BC_UNMET;
 }
 
 static tbvp_status adopt_spare(tbvp_solver *solver, tbvp_status made) {

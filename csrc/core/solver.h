@@ -11,7 +11,7 @@ typedef struct {
     int stages; /* of the answer */
     tbvp_work work;
     tbvp_trouble trouble;
-    double reached; /* as in tbvp_progress */
+    double reached;     /* as in tbvp_progress */
     double sensitivity; /* where Newton diverged on the last mesh, and otherwise 0 */
 
     tbvp_iterate iterate;
@@ -26,6 +26,15 @@ typedef struct {
     tbvp_state halved, solved, best;
 } tbvp_solver;
 
+typedef enum {
+    TBVP_HASTY,   /* gives up, with TBVP_DIVERGED, as soon as continuation looks cheaper */
+    TBVP_PATIENT, /* nothing else is left to try */
+    TBVP_BOLD,    /* the same with undamped Newton */
+} tbvp_patience;
+
+/* Newton's limits for that patience. */
+tbvp_effort tbvp_effort_for(tbvp_patience patience);
+
 /* The stages that reach a tolerance with the least work. */
 int tbvp_stages_for(double tol, int n);
 
@@ -36,6 +45,9 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
 /* Estimates the global error of a solved iterate, as in verify.h. To be `decisive`, the estimate
  * must follow Newton directly, with its factors at hand. */
 tbvp_status tbvp_solver_verify(tbvp_solver *solver, bool decisive);
+
+/* TBVP_BC_UNMET, with the condition recorded, unless the iterate meets them all. */
+tbvp_status tbvp_solver_check_conditions(tbvp_solver *solver);
 
 /* Each replaces the iterate's curve, and leaves the old one in `spare`. */
 tbvp_status tbvp_solver_resample(tbvp_solver *solver, const tbvp_place *places, size_t intervals,

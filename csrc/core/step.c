@@ -35,9 +35,11 @@ void tbvp_origin_extrapolate(const tbvp_origin *origin, tbvp_iterate *iterate) {
     const size_t n = iterate->n, np = iterate->np, points = tbvp_curve_points(curve);
     for (size_t i = 0; i < points; i++) {
         for (size_t row = i * n; row < (i + 1) * n; row++) {
-            double change = jacobian->has_x ? jacobian->by_x[row] * (curve->x[i] - origin->x[i]) : 0;
+            double change =
+                jacobian->has_x ? jacobian->by_x[row] * (curve->x[i] - origin->x[i]) : 0;
             for (size_t k = 0; k < n; k++)
-                change += jacobian->by_y[row * n + k] * (curve->y[i * n + k] - origin->y[i * n + k]);
+                change +=
+                    jacobian->by_y[row * n + k] * (curve->y[i * n + k] - origin->y[i * n + k]);
             for (size_t c = 0; c < np; c++)
                 change += jacobian->by_p[row * np + c] * (iterate->p[c] - origin->p[c]);
             iterate->f[row] += change;

@@ -4,10 +4,10 @@
 
 /* An exponential layer is resolved by intervals within this ratio of each other, and a graded
  * mesh serves it well. Charts are for layers that span more. */
-#define SPAN KNOB(SP, 100)
+#define SPAN 100
 #define LEAST_STIFFNESS 1e-4
 /* Hysteresis: a change of chart must lengthen the intervals this much... */
-#define WORTH_CHANGING KNOB(WC, 1.25)
+#define WORTH_CHANGING 1.25
 /* ...and last for this many of them, since it costs a node. */
 #define SHORTEST_RUN 3
 /* The estimate comes from a curve computed in another chart, so it is trusted only this far. */
@@ -28,8 +28,9 @@ static tbvp_status reserve(tbvp_charts *charts, const tbvp_iterate *iterate, siz
 }
 
 static void note_change(tbvp_charts *charts, const tbvp_curve *curve) {
-    charts->changed = memcmp(charts->axis, curve->axis, curve->intervals * sizeof *curve->axis) != 0 ||
-                      memcmp(charts->flip, curve->flip, curve->intervals * curve->n) != 0;
+    charts->changed =
+        memcmp(charts->axis, curve->axis, curve->intervals * sizeof *curve->axis) != 0 ||
+        memcmp(charts->flip, curve->flip, curve->intervals * curve->n) != 0;
 }
 
 /* Whether values[stages][n] keep one sign in a component, and never vanish. */
@@ -61,7 +62,8 @@ static bool try_axis(trial *t, int axis) {
         return false;
     /* Where a component is all but flat, as in a decaying tail, its values are too uncertain. */
     if (axis > 0 && axis != t->present_axis &&
-        !(fabs(f[axis - 1]) * tbvp_curve_length(&t->iterate->curve) > t->iterate->least_size[axis - 1]))
+        !(fabs(f[axis - 1]) * tbvp_curve_length(&t->iterate->curve) >
+          t->iterate->least_size[axis - 1]))
         return false;
     double position[TBVP_MAX_STAGES];
     for (int j = 0; j < s; j++) {
@@ -124,7 +126,8 @@ static double choose_chart(tbvp_charts *charts, trial *t, bool first, double *pl
         for (int k = 0; k < t->piece.n; k++)
             identity = larger(roughness(t, k), identity);
 
-    const tbvp_chart before = {first ? 0 : charts->axis[i - 1], first ? NULL : charts->flip + (i - 1) * n};
+    const tbvp_chart before = {first ? 0 : charts->axis[i - 1],
+                               first ? NULL : charts->flip + (i - 1) * n};
     const bool was_plain = first || tbvp_chart_is_identity(t->piece.n, before);
     double best = identity, lowest_score = was_plain ? identity / margin : identity;
     for (int axis = 0; axis <= t->piece.n; axis++) {
@@ -154,7 +157,8 @@ static void choose_layer(tbvp_charts *charts, trial t, size_t first, size_t end,
     for (t.interval = first; t.interval < end; t.interval++) {
         t.piece = tbvp_curve_piece(&t.iterate->curve, t.interval);
         t.present_axis = t.piece.chart.axis;
-        gain[2 * t.interval] = choose_chart(charts, &t, t.interval == first, gain + 2 * t.interval + 1);
+        gain[2 * t.interval] =
+            choose_chart(charts, &t, t.interval == first, gain + 2 * t.interval + 1);
     }
     for (size_t start = first, stop = first; start < end; start = stop) {
         while (stop < end && same_chart(charts, n, start, stop))

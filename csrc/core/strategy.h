@@ -18,7 +18,8 @@ tbvp_status tbvp_charts_choose(tbvp_charts *charts, const tbvp_iterate *iterate,
                                const tbvp_tolerance *tolerance, const tbvp_local_error *local,
                                tbvp_spacing *spacing);
 
-/* The user's choice, on an evaluated iterate, less the swaps and flips that would divide by zero. */
+/* The user's choice, on an evaluated iterate, less the swaps and flips that would divide by zero.
+ */
 tbvp_status tbvp_charts_ask(tbvp_charts *charts, const tbvp_iterate *iterate);
 
 /* Puts the iterate in the chosen charts; `spare` is a curve to work in. */

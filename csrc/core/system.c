@@ -119,7 +119,8 @@ void tbvp_system_rescale(const tbvp_system *system, tbvp_points points, const do
     const int n = system->problem->n;
     for (size_t i = 0; i < points.count; i++) {
         for (int a = 0; a < n; a++) {
-            const double fixed = system->problem->singular ? singular_term(system, points, i, a) : 0;
+            const double fixed =
+                system->problem->singular ? singular_term(system, points, i, a) : 0;
             f[i * n + a] += change[a] * (f[i * n + a] - fixed);
         }
     }

@@ -132,12 +132,12 @@ typedef struct {
     double *error;    /* [intervals]: max |error| / (atol / tol + |y|); NULL if not estimated */
     double *residual; /* [intervals]: root mean square of |y' - f| / (1 + |f|) */
     double bc_residual;
-    bool continued;        /* the guess alone did not do, and continuation was tried */
+    bool continued;          /* the guess alone did not do, and continuation was tried */
     bool jacobians_rejected; /* the given ones disagree with differences, which were used instead */
-    double reached;        /* as in tbvp_progress, for the curve returned */
-    double trouble_x;      /* where a failure shows, or NaN */
-    int trouble_component; /* the component or condition at fault, or -1 */
-    bool trouble_in_bc;    /* trouble_component counts boundary conditions */
+    double reached;          /* as in tbvp_progress, for the curve returned */
+    double trouble_x;        /* where a failure shows, or NaN */
+    int trouble_component;   /* the component or condition at fault, or -1 */
+    bool trouble_in_bc;      /* trouble_component counts boundary conditions */
     tbvp_work work;
 } tbvp_solution;
 

@@ -50,7 +50,8 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
     TBVP_RESERVE(iterate->pool, tolerance->allowed, curve->intervals * n);
     TBVP_RESERVE(iterate->pool, tolerance->peak, curve->intervals);
     TBVP_TRY(tbvp_pool_status(iterate->pool));
-    const double rtol = tolerance->rtol = tolerance->rough > 0 ? tolerance->rough : iterate->settings->tol;
+    const double rtol = tolerance->rtol =
+        tolerance->rough > 0 ? tolerance->rough : iterate->settings->tol;
     const double share = clamp(ZERO_ACCURACY / rtol, ZERO_SHARE, 1);
     for (size_t k = 0; k < n; k++) {
         double *size = tolerance->allowed + k, highest = 0;

@@ -46,7 +46,8 @@ static void measure(tbvp_verdict *verdict, const tbvp_newton *newton, const tbvp
     const double *p_step = newton->step + tbvp_step_size(iterate) - iterate->np;
     for (int c = 0; c < iterate->np; c++) {
         const double error = iterate->p[c] - solved->p[c] + p_step[c] * newton->scheme.p_scale[c];
-        const double ratio = SAFETY * fabs(error) / tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
+        const double ratio =
+            SAFETY * fabs(error) / tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
         verdict->worst = larger(smaller(ratio, INFINITY), verdict->worst);
     }
 }
@@ -66,7 +67,8 @@ static tbvp_status sum_further_steps(tbvp_newton *newton, double *excess) {
     const double size = tbvp_step_norm(scheme, NULL, steps[0], 0, steps[0]);
     const double progress = tbvp_step_norm(scheme, NULL, steps[1], 1, steps[0]);
     const bool creeping = size > TBVP_ROUNDING_STEP && progress < size / 2;
-    *excess = creeping ? tbvp_step_excess(scheme, &newton->tolerance, steps[1]) * size / progress : 0;
+    *excess =
+        creeping ? tbvp_step_excess(scheme, &newton->tolerance, steps[1]) * size / progress : 0;
     return TBVP_OK;
 }
 
@@ -94,7 +96,6 @@ static tbvp_status springs_back(tbvp_verdict *verdict, tbvp_newton *newton, doub
     for (size_t i = 0; i < size; i++)
         forth[i] = (forth[i] - back[i]) / (2 * length);
     const double miss = tbvp_step_norm(scheme, iterate->typical, forth, 1, direction);
-    TRACE("    springs back miss %g\n", miss / tbvp_step_norm(scheme, iterate->typical, direction, 0, direction));
     *returned = miss < tbvp_step_norm(scheme, iterate->typical, direction, 0, direction) / SAFETY;
     return TBVP_OK;
 }
@@ -103,14 +104,15 @@ static tbvp_status step_and_measure(tbvp_verdict *verdict, tbvp_newton *newton,
                                     tbvp_scrutiny scrutiny, const tbvp_state *solved) {
     tbvp_iterate *iterate = newton->scheme.iterate;
     for (int c = 0; c < iterate->np; c++)
-        iterate->p[c] += scrutiny.aside * tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
+        iterate->p[c] +=
+            scrutiny.aside * tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
     TBVP_TRY(tbvp_newton_direction(newton, false));
     measure(verdict, newton, solved);
     if (verdict->worst > 1)
         return TBVP_OK;
     double further = 0;
-    const double sensitivity = verdict->sensitivity = tbvp_scheme_sensitivity(&newton->scheme, NULL);
-    TRACE("    sensitivity %.2e -> %.2e\n", scrutiny.sensitivity, sensitivity);
+    const double sensitivity = verdict->sensitivity =
+        tbvp_scheme_sensitivity(&newton->scheme, NULL);
     bool determined = !(sensitivity > SENSITIVE && sensitivity > UNSETTLED * scrutiny.sensitivity);
     if (determined && sensitivity > TBVP_DELICATE)
         TBVP_TRY(springs_back(verdict, newton, sensitivity, &determined));
@@ -118,7 +120,6 @@ static tbvp_status step_and_measure(tbvp_verdict *verdict, tbvp_newton *newton,
         further = larger(1 / newton->tolerance.rtol, SAFETY);
     else if (scrutiny.wary)
         TBVP_TRY(sum_further_steps(newton, &further));
-    TRACE("    further %g\n", further);
     verdict->worst += further;
     for (size_t i = 0; i < solved->curve.intervals; i++)
         verdict->excess[i] += further;
@@ -133,7 +134,8 @@ tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_scrutin
     TBVP_RESERVE(iterate->pool, verdict->own, intervals);
     TBVP_RESERVE(iterate->pool, verdict->scratch, 3 * (size_t)iterate->n);
     TBVP_RESERVE(iterate->pool, spare->p, (size_t)iterate->np);
-    TBVP_TRY(tbvp_curve_divide(iterate->pool, &iterate->curve, 2, iterate->curve.stages, &spare->curve));
+    TBVP_TRY(
+        tbvp_curve_divide(iterate->pool, &iterate->curve, 2, iterate->curve.stages, &spare->curve));
     TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, iterate));
     verdict->worst = 0;
     verdict->component = -1;

@@ -1,11 +1,13 @@
 /* The global error: how far a Newton step on the halved mesh moves the curve. The step sees the
- * polynomials between the nodes, errors carried in from elsewhere, what Newton left, and rounding. */
+ * polynomials between the nodes, errors carried in from elsewhere, what Newton left, and rounding.
+ */
 #ifndef TBVP_VERIFY_H
 #define TBVP_VERIFY_H
 
 #include "newton.h"
 
-/* Above this sensitivity, the errors of the Jacobian or the mesh may be all that keeps it finite. */
+/* Above this sensitivity, the errors of the Jacobian or the mesh may be all that keeps it finite.
+ */
 #define TBVP_DELICATE 1e6
 
 typedef struct {
@@ -33,6 +35,7 @@ typedef struct {
 
 /* The iterate must be solved, with its bubbles set. It keeps its curve but loses f and the
  * Jacobians; `spare` is a state to work in. An error that cannot be estimated is infinite. */
-tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_scrutiny scrutiny, tbvp_state *spare);
+tbvp_status tbvp_verify(tbvp_verdict *verdict, tbvp_newton *newton, tbvp_scrutiny scrutiny,
+                        tbvp_state *spare);
 
 #endif
