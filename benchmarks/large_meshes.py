@@ -38,7 +38,7 @@ def measure(nodes: int) -> tuple[float, float, int]:
         return result.work.newton_steps, peak_bytes()
 
     first, (steps, peak) = best_of(solve, runs=1)
-    seconds = min(first, best_of(solve, seconds=2)[0]) if first < 5 else first
+    seconds = min(first, best_of(solve, runs=2, seconds=20)[0]) if first < 20 else first
     return seconds, (peak - before) / nodes, steps
 
 

@@ -71,6 +71,7 @@ def solve_bvp(
         parameters by p, of shape (n + k, k). Differenced if missing.
     tol : float, optional
         Success needs an estimated error within ``atol + tol * abs(y)``, between the nodes too.
+        Near a zero, ``abs(y)`` counts as at least 1e-3 of the component's size nearby.
     max_nodes : int, optional
         The mesh does not grow beyond this.
     verbose : {0, 1, 2}, optional

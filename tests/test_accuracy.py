@@ -6,6 +6,8 @@ import pytest
 from known import SLACK, Known, dense_grid, ends, rows, second_order
 from numpy.testing import assert_allclose
 
+import tbvp
+
 PROBLEMS = {
     "cylinder": physics.absorbing_cylinder(300),
     "pore": physics.charged_pore(1e-6),
@@ -94,3 +96,12 @@ def test_a_tiny_atol_copes_with_a_component_that_vanishes(level, atol):
     result = problem.solve(atol=atol)
     assert result.success, result.message
     assert_allclose(result.y, rows(problem.exact, result.x), rtol=1e-6, atol=1e-15)
+
+
+def test_a_mesh_that_just_fits_max_nodes_is_tried():
+    problem = tbvp.problems.cash_mazzia(16, 1 / 199)
+    free = tbvp.solve_bvp(**problem.arguments())
+    limit = int(0.9 * free.curve.x.size)
+    squeezed = tbvp.solve_bvp(**problem.arguments(), max_nodes=limit)
+    assert squeezed.success, squeezed.message
+    assert squeezed.curve.x.size <= limit

@@ -129,3 +129,37 @@ def test_a_layer_blurred_by_the_rounding_of_x():
     assert result.status == 5
     assert result.work.fun_points < QUICK
     assert problem.errors(result, 1e-7, 1e-7)[1].max() <= 1
+
+
+def test_relative_accuracy_in_a_component_that_is_only_rounding():
+    result = tbvp.solve_bvp(
+        lambda x, y: [y[1], -y[0], y[0] ** 2 + y[1] ** 2 - 1],
+        lambda ya, yb: [ya[0], yb[0] - np.sin(1), ya[2]],
+        MESH,
+        np.zeros((3, 11)),
+        atol=1e-300,
+    )
+    assert result.status == 5
+    assert "component 2" in result.message
+    assert abs(result.sol(MESH) - [np.sin(MESH), np.cos(MESH), 0 * MESH]).max() < 1e-6
+
+
+def test_a_double_root_is_not_vouched_for_beyond_half_the_digits():
+    """Rounding the condition by 1e-16 would move y(0) = 1 by 1e-8."""
+    result = tbvp.solve_bvp(
+        lambda x, y: [y[0]], lambda ya, yb: [(ya[0] - 1) ** 2], MESH, [2 + MESH], tol=1e-11
+    )
+    assert result.status == 5
+    assert abs(result.y[0] - np.exp(result.x)).max() < 1e-6
+
+
+def test_a_wrong_jacobian_is_named():
+    result = tbvp.solve_bvp(
+        lambda x, y: [y[1], -np.exp(y[0])],
+        ends(0, 0),
+        MESH,
+        ZERO,
+        fun_jac=lambda x, y: 1e12 * np.array([[0 * x, 1 + 0 * x], [-np.exp(y[0]), 0 * x]]),
+    )
+    assert "disagrees with differences" in result.message
+    assert result.sol(0.5)[0] == pytest.approx(0.14053921440047, abs=1e-6)

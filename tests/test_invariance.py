@@ -42,3 +42,11 @@ def test_a_rewritten_case_is_solved_as_well(name, rewriting):
     result, values = REWRITINGS[rewriting].solve(CASES[name])
     assert result.success, result.message
     assert CASES[name].error(values) <= 2e-6
+
+
+@pytest.mark.parametrize("rewriting", REWRITINGS)
+def test_a_degenerate_swirling_flow_stays_on_its_symmetric_branch(rewriting):
+    name = "cash33-1e-06"
+    result, values = REWRITINGS[rewriting].solve(CASES[name])
+    assert result.success, result.message
+    assert CASES[name].error(values) <= 2e-6

@@ -76,6 +76,7 @@ static bool hopeless(const tbvp_monitor *monitor, const history *past) {
 
 static tbvp_status refine(tbvp_solver *solver, tbvp_patience patience, history *past) {
     solver->newton.tolerance.rough = 0;
+    solver->newton.multiple_root = false;
     for (bool done = false; !done; past->passes++) {
         if (past->passes == MAX_PASSES)
             return tbvp_settle_for_best(solver, &past->errors, TBVP_PRECISION);

@@ -4,7 +4,7 @@
 
 /* After the sparsest components, those with at most this many entries a column are taken. Beyond
  * that, and beyond this share of the rows, LAPACK is faster. */
-#define FILL_LIMIT 32
+#define FILL_LIMIT 20
 #define ROW_SHARE 5
 /* The sparse factors may hold this share of the matrix's entries. */
 #define ENTRY_SHARE 8
@@ -167,7 +167,7 @@ static inline void take_components(const tbvp_front *front, const layout *l, int
         bool taken =
             !front->done[first] && take_column(front, l, first, limit < most ? limit : most);
         for (int c = first + front->period; taken && c < panel->pivots; c += front->period)
-            taken = take_column(front, l, c, 2 * most);
+            taken = take_column(front, l, c, most);
     }
 }
 

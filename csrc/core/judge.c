@@ -117,7 +117,9 @@ static tbvp_status judge_globally(tbvp_solver *solver, tbvp_record *past, bool *
         past->least_error = error;
         TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->best));
     }
-    if (past->global_strikes >= MAX_STRIKES)
+    const bool at_limit =
+        solver->newton.multiple_root && error <= TBVP_MULTIPLE_ROOT_ERROR / solver->settings->tol;
+    if (past->global_strikes >= MAX_STRIKES || at_limit)
         return status != TBVP_OK ? status : tbvp_settle_for_best(solver, past, TBVP_PRECISION);
     *done = false;
     past->keep_nodes = true;

@@ -23,7 +23,7 @@
 /* A wall's first interval, in widths of the layer for each stage. */
 #define WALL_INTERVAL 0.25
 /* A layer less stiff than this, for each stage, needs no help. */
-#define WALL_STIFFNESS 2
+#define WALL_STIFFNESS 4
 /* Intervals grow this much more slowly than the layer's decay allows, as its height is unknown. */
 #define WALL_CAUTION 1.5
 /* Layers thinner than this share of an interval come from a blow-up or a wild guess. */

@@ -17,6 +17,8 @@
 #define TRUSTED_CONTRACTION 0.3
 /* Each gains a digit or more, so this many cross the range of doubles in a tail that decays. */
 #define MAX_REUSES 40
+/* This many slow steps in a row are no accident. */
+#define SLOW_STEPS 4
 /* A blank component's assumed size may be this far out before its differences are taken again. */
 #define SIZE_SLACK 1e3
 #define MAX_SIZE_PROBES 3
@@ -158,15 +160,15 @@ static tbvp_status judge(tbvp_newton *newton, tbvp_effort effort, verdict *outco
 }
 
 /* After a full step: goes on with the same factors for as long as that pays. */
-static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdict *outcome) {
+static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdict *outcome,
+                                 double *contraction) {
     tbvp_iterate *iterate = newton->scheme.iterate;
     for (int reuse = 0;; reuse++) {
         const double good = newton->scheme.condenser.panel.large ? TRUSTED_CONTRACTION
                             : reuse < FEW_REUSES ? GOOD_CONTRACTION
                                                  : GOOD_CONTRACTION * GOOD_CONTRACTION;
-        double contraction;
-        TBVP_TRY(judge(newton, effort, outcome, &contraction));
-        if (*outcome != GO_ON || !(contraction < good) || reuse == MAX_REUSES)
+        TBVP_TRY(judge(newton, effort, outcome, contraction));
+        if (*outcome != GO_ON || !(*contraction < good) || reuse == MAX_REUSES)
             return TBVP_OK;
         double *const spent = newton->step;
         newton->step = newton->next_step;
@@ -181,22 +183,34 @@ static tbvp_status reuse_factors(tbvp_newton *newton, tbvp_effort effort, verdic
     }
 }
 
+/* At a root of multiplicity m, steps shrink by 1 - 1/m while the old factors promise its m-th
+ * power, from 1/4 to 1/e. With a merely inexact Jacobian the two agree. */
+static bool nears_multiple_root(double last_size, double contraction, double size) {
+    return size < SETTLED_STEP && contraction > 0.2 && contraction < 0.4 &&
+           size > 1.5 * contraction * last_size && size < last_size;
+}
+
 tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort) {
     tbvp_iterate *iterate = newton->scheme.iterate;
     TBVP_RESERVE(iterate->pool, newton->next_step, tbvp_step_size(iterate));
-    double damping = 1;
+    double damping = 1, last_size = 0, contraction = 0;
+    int slow_steps = 0;
     for (newton->jacobians = 1; newton->jacobians <= effort.max_jacobians; newton->jacobians++) {
         TBVP_TRY(tbvp_newton_direction(newton, newton->jacobians > 1));
         const double size = norm(newton, newton->reach, newton->step);
         if (!isfinite(size))
             return TBVP_DIVERGED;
+        slow_steps = nears_multiple_root(last_size, contraction, size) ? slow_steps + 1 : 0;
+        newton->multiple_root |= slow_steps == SLOW_STEPS && newton->tolerance.rough == 0;
+        last_size = size;
+        contraction = 0;
         bool full = false;
         TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
         TBVP_TRY(damped_step(newton, effort, size, &damping, &full));
         if (!full)
             continue;
         verdict outcome = GO_ON;
-        TBVP_TRY(reuse_factors(newton, effort, &outcome));
+        TBVP_TRY(reuse_factors(newton, effort, &outcome, &contraction));
         if (outcome != GO_ON)
             return outcome == CONVERGED ? take_last_step(newton, effort) : TBVP_OK;
     }

@@ -26,6 +26,9 @@ typedef struct {
     /* [n], or NULL: 1 or -1 for a component that steps must leave with that sign. Identity charts
      * only. */
     const int8_t *signs;
+    /* Set once Newton has closed in on a root as slowly as on a multiple one, which doubles fix
+     * only to about half their digits. The caller clears it. */
+    bool multiple_root;
     int jacobians; /* used by the last solve */
 } tbvp_newton;
 

@@ -11,7 +11,7 @@
 #define ILL_CONDITIONED 1e10
 
 /* An error this large is seldom the fault of rounding on every route, so a few are tried. */
-#define MODEST_ERROR 1e-7
+#define MODEST_ERROR 3e-7
 #define MAX_NEAR_MISSES 3
 
 /* The first is the usual one; seven stages at 1e-4 cost no more than fewer at less. Bold routes

@@ -68,6 +68,11 @@ tbvp_status tbvp_solver_verify(tbvp_solver *solver, bool decisive) {
         status = tbvp_verify(verdict, &solver->newton, scrutiny, &solver->halved);
     }
     solver->verified = status == TBVP_OK;
+    const double least =
+        solver->newton.multiple_root ? TBVP_MULTIPLE_ROOT_ERROR / solver->settings->tol : 0;
+    for (size_t i = 0; i < solver->iterate.curve.intervals && solver->verified; i++)
+        verdict->excess[i] = larger(least, verdict->excess[i]);
+    verdict->worst = larger(least, verdict->worst);
     return status;
 }
 

@@ -35,6 +35,9 @@ typedef enum {
 /* Newton's limits for that patience. */
 tbvp_effort tbvp_effort_for(tbvp_patience patience);
 
+/* The least error that can be vouched for at a multiple root. */
+#define TBVP_MULTIPLE_ROOT_ERROR 1e-7
+
 /* The stages that reach a tolerance with the least work. */
 int tbvp_stages_for(double tol, int n);
 

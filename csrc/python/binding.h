@@ -50,6 +50,7 @@ PyObject *py_allocation_counts(PyObject *module, PyObject *unused);
 /* machine.c: the bytes that this process could still fill. Needs no GIL. */
 
 size_t machine_free_memory(void);
+void machine_prefer_huge_pages(void *memory, size_t bytes);
 
 /* host.c: one call into the core. Only host_init and host_finish need the GIL. */
 

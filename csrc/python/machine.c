@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 enum { LINE_LENGTH = 1024, KIBIBYTE = 1024 };
@@ -69,4 +70,15 @@ size_t machine_free_memory(void) {
     bytes = fmin(bytes, KIBIBYTE * read_number("/proc/meminfo", "MemAvailable:"));
     double resident = fmax(0, KIBIBYTE * read_number("/proc/self/status", "VmRSS:"));
     return (size_t)fmax(0, fmin(bytes, container_limit() - resident));
+}
+
+void machine_prefer_huge_pages(void *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t page = 4096, skipped = page - (uintptr_t)memory % page;
+    /* Only advice: a refusal changes nothing. */
+    (void)madvise((char *)memory + skipped, bytes - skipped, MADV_HUGEPAGE);
+#else
+    (void)memory;
+    (void)bytes;
+#endif
 }

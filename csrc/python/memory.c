@@ -10,6 +10,9 @@ static const double usable_share = 0.9;
 /* A smaller result is copied, which is as quick and drops any spare capacity of its block. */
 static const size_t copied_bytes = (size_t)64 << 10;
 
+/* From this size, page faults and misses in the page table are a tenth of a solve. */
+static const size_t huge_bytes = (size_t)4 << 20;
+
 typedef union {
     size_t bytes;
     max_align_t alignment;
@@ -43,6 +46,8 @@ void *memory_allocate(memory_account *account, size_t bytes) {
         account->refused = bytes > SIZE_MAX / 2 ? bytes : account->live + bytes;
         return NULL;
     }
+    if (bytes >= huge_bytes)
+        machine_prefer_huge_pages(header, bytes);
     header->bytes = bytes;
     account->live += bytes;
     blocks.live++;
