@@ -10,8 +10,10 @@
 /* Newton that stalls where the boundary data are magnified this much has met rounding. */
 #define ILL_CONDITIONED 1e10
 
-/* An error this large is seldom the fault of rounding on every route, so a few are tried. */
+/* An error this large is seldom the fault of rounding on every route, so a few are tried,
+ * unless finding it out took a large mesh. */
 #define MODEST_ERROR 3e-7
+#define MODEST_MESH 2000
 #define MAX_NEAR_MISSES 3
 
 /* The first is the usual one; seven stages at 1e-4 cost no more than fewer at less. Bold routes
@@ -59,7 +61,7 @@ static bool lost(tbvp_status status) {
 static bool near_miss(const tbvp_solver *solver, tbvp_status status) {
     const bool noise =
         solver->monitor.outstanding > 0 && solver->monitor.outstanding < MODEST_ERROR;
-    return status == TBVP_PRECISION && !noise &&
+    return status == TBVP_PRECISION && !noise && solver->most_intervals <= MODEST_MESH &&
            solver->verdict.worst * solver->settings->tol > MODEST_ERROR;
 }
 

@@ -42,6 +42,8 @@ static tbvp_status report(tbvp_solver *solver, double error) {
 tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool monitored) {
     tbvp_tolerance *tolerance = &solver->newton.tolerance;
     solver->verified = false;
+    if (solver->iterate.curve.intervals > solver->most_intervals)
+        solver->most_intervals = solver->iterate.curve.intervals;
     const tbvp_status status = tbvp_newton_solve(&solver->newton, effort);
     solver->sensitivity =
         status == TBVP_DIVERGED ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : 0;

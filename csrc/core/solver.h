@@ -11,8 +11,9 @@ typedef struct {
     int stages; /* of the answer */
     tbvp_work work;
     tbvp_trouble trouble;
-    double reached;     /* as in tbvp_progress */
-    double sensitivity; /* where Newton diverged on the last mesh, and otherwise 0 */
+    double reached;        /* as in tbvp_progress */
+    size_t most_intervals; /* of any mesh so far */
+    double sensitivity;    /* where Newton diverged on the last mesh, and otherwise 0 */
 
     tbvp_iterate iterate;
     tbvp_newton newton;
