@@ -134,7 +134,9 @@ static double choose_chart(tbvp_charts *charts, trial *t, bool first, double *pl
         if (!try_axis(t, axis))
             continue;
         const double found = choose_flips(t, before.flip, margin, charts->trial);
-        const double score = !was_plain && axis == before.axis ? found / margin : found;
+        /* A swap's roughness is read from points computed in x, whose errors add to it. */
+        const double allowance = axis != t->present_axis && axis != 0 ? margin * margin : 1;
+        const double score = found / allowance / (!was_plain && axis == before.axis ? margin : 1);
         if (score < lowest_score) {
             best = found;
             lowest_score = score;

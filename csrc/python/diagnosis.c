@@ -114,6 +114,15 @@ static PyObject *note_for(const char *message, bool bad_index, npy_intp mesh_nod
         points, mesh_nodes);
 }
 
+/* Consumes the note. The name is interned, or the type cache would keep a copy from each call. */
+static void add_note(PyObject *exception, PyObject *note) {
+    PyObject *name = PyUnicode_InternFromString("add_note");
+    if (name)
+        Py_XDECREF(PyObject_CallMethodOneArg(exception, name, note));
+    Py_XDECREF(name);
+    Py_DECREF(note);
+}
+
 void diagnose_exception(npy_intp mesh_nodes, npy_intp points) {
     if (points == mesh_nodes ||
         !(PyErr_ExceptionMatches(PyExc_ValueError) || PyErr_ExceptionMatches(PyExc_IndexError)))
@@ -126,7 +135,7 @@ void diagnose_exception(npy_intp mesh_nodes, npy_intp points) {
     bool bad_index = PyErr_GivenExceptionMatches(type, PyExc_IndexError);
     PyObject *note = message ? note_for(message, bad_index, mesh_nodes, points) : NULL;
     if (note)
-        Py_XDECREF(PyObject_CallMethod(exception, "add_note", "N", note));
+        add_note(exception, note);
     Py_XDECREF(text);
     PyErr_Restore(type, exception, traceback); /* also drops any error from making the note */
 }
