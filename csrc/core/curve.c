@@ -155,7 +155,7 @@ bool tbvp_curve_has_chart(const tbvp_curve *curve) {
     return found;
 }
 
-void tbvp_curve_mean(const tbvp_curve *curve, const double *values, double *mean) {
+void tbvp_curve_mean(const tbvp_curve *curve, double *mean) {
     const size_t points = tbvp_curve_points(curve), n = curve->n;
     const double per_length = 0.5 / tbvp_curve_length(curve);
     for (size_t k = 0; k < n; k++)
@@ -165,6 +165,6 @@ void tbvp_curve_mean(const tbvp_curve *curve, const double *values, double *mean
             (curve->x[i] - curve->x[i - 1]) + (curve->x_low[i] - curve->x_low[i - 1]);
         const double weight = fabs(gap) * per_length;
         for (size_t k = 0; k < n; k++)
-            mean[k] += weight * (fabs(values[(i - 1) * n + k]) + fabs(values[i * n + k]));
+            mean[k] += weight * (fabs(curve->y[(i - 1) * n + k]) + fabs(curve->y[i * n + k]));
     }
 }

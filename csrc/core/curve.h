@@ -34,8 +34,8 @@ tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const in
 bool tbvp_curve_has_swap(const tbvp_curve *curve);
 bool tbvp_curve_has_chart(const tbvp_curve *curve);
 
-/* The mean of |values[points][n]| over x, into mean[n]. */
-void tbvp_curve_mean(const tbvp_curve *curve, const double *values, double *mean);
+/* The mean of |y| over x, into mean[n]. */
+void tbvp_curve_mean(const tbvp_curve *curve, double *mean);
 
 static inline double tbvp_curve_length(const tbvp_curve *curve) {
     return curve->x[tbvp_curve_points(curve) - 1] - curve->x[0];

@@ -42,7 +42,7 @@ void tbvp_iterate_reset_sizes(tbvp_iterate *iterate) {
 
 static void update_sizes(tbvp_iterate *iterate) {
     double *least = iterate->least_size, *typical = iterate->typical;
-    tbvp_curve_mean(&iterate->curve, iterate->curve.y, least);
+    tbvp_curve_mean(&iterate->curve, least);
     for (int k = 0; k < iterate->n; k++) {
         iterate->blank[k] = least[k] == 0;
         if (iterate->blank[k]) {

@@ -129,7 +129,6 @@ tbvp_status tbvp_solver_remesh(tbvp_solver *solver, int stages, double target, b
     if (choose_charts) {
         TBVP_TRY(tbvp_charts_choose(&solver->charts, iterate, &solver->newton.tolerance, local,
                                     mesh->spacing));
-        solver->verified &= !solver->charts.changed;
         TBVP_TRY(tbvp_charts_apply(&solver->charts, iterate, &solver->spare));
     }
     TBVP_TRY(tbvp_mesh_place(mesh, iterate, local, keep_nodes));
