@@ -1,7 +1,8 @@
 # Each target sets up what it needs in .venv. Choose the interpreter with `make PYTHON=python3.13`.
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCES := pyproject.toml setup.py $(wildcard csrc/*/*.[ch])
+C_FILES := $(wildcard csrc/*/*.[ch] csrc/*/*/*.[ch])
+SOURCES := pyproject.toml setup.py $(C_FILES)
 
 .PHONY: demo test bench lint notebooks clean
 
@@ -18,8 +19,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror csrc/*/*.[ch]
-	$(BIN)/clang-tidy --quiet csrc/*/*.c -- -std=c11 -Icsrc/core $$($(BIN)/python .ci/includes.py)
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	$(BIN)/python .ci/layers.py
+	$(BIN)/clang-tidy --quiet $(filter %.c,$(C_FILES)) -- -std=c11 -Icsrc/core $$($(BIN)/python .ci/includes.py)
 
 # Runs them without saving.
 notebooks: .venv/installed-dev

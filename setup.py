@@ -7,8 +7,8 @@ from setuptools import Extension, setup
 
 core = Extension(
     "tbvp._core",
-    sources=sorted(glob("csrc/core/*.c") + glob("csrc/python/*.c")),
-    depends=sorted(glob("csrc/*/*.h")),
+    sources=sorted(glob("csrc/**/*.c", recursive=True)),
+    depends=sorted(glob("csrc/**/*.h", recursive=True)),
     include_dirs=["csrc/core", np.get_include()],
     # The two-double arithmetic needs each operation rounded as written: no fused or fast math.
     extra_compile_args=[

@@ -1,8 +1,8 @@
 /* The entry point: sets a solve up, searches, checks the outcome and hands it over. */
-#include "audit.h"
-#include "common.h"
-#include "search.h"
-#include "solution.h"
+#include "base/common.h"
+#include "cold_start/attempts.h"
+#include "drivers/output.h"
+#include "problem/check_jacobian.h"
 
 /* Estimating the error takes twice the work and memory of a fixed mesh's solve, so above this many
  * points it is left out. */
@@ -16,31 +16,31 @@ static int choose_stages(const tbvp_problem *problem, const tbvp_settings *setti
 
 /* For meshes that the tolerance did not steer; the estimate informs, and decides nothing. */
 static tbvp_status estimate_if_cheap(tbvp_solver *solver) {
-    if (solver->verified || tbvp_curve_points(&solver->iterate.curve) > MOST_POINTS_ESTIMATED)
+    if (solver->estimated || tbvp_curve_points(&solver->iterate.curve) > MOST_POINTS_ESTIMATED)
         return TBVP_OK;
-    const tbvp_status status = tbvp_solver_verify(solver, false);
+    const tbvp_status status = tbvp_solver_estimate_error(solver, false);
     return status < 0 ? status : TBVP_OK;
 }
 
 /* `problem` is the solver's own copy, and loses its Jacobians if they prove wrong. */
 static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_state *guess,
                        tbvp_solution *solution) {
-    const tbvp_system system = {.problem = problem,
-                                .pool = &solver->pool,
-                                .work = &solver->work,
-                                .trouble = &solver->trouble,
-                                .start = guess->curve.x[0],
-                                .end = guess->curve.x[tbvp_curve_points(&guess->curve) - 1]};
-    TBVP_TRY(tbvp_iterate_init(&solver->iterate, system, guess->p));
-    tbvp_status status = tbvp_search(solver, guess, &solution->continued);
+    const tbvp_equations equations = {.problem = problem,
+                                      .pool = &solver->pool,
+                                      .work = &solver->work,
+                                      .trouble = &solver->trouble,
+                                      .start = guess->curve.x[0],
+                                      .end = guess->curve.x[tbvp_curve_points(&guess->curve) - 1]};
+    TBVP_TRY(tbvp_iterate_init(&solver->iterate, equations, guess->p));
+    tbvp_status status = tbvp_make_attempts(solver, guess, &solution->continued);
     bool sound = true;
     if (status >= 0 && status != TBVP_NOT_FINITE && solver->work.jacobians > 0)
-        TBVP_TRY(tbvp_audit_jacobians(&solver->iterate, &sound));
+        TBVP_TRY(tbvp_check_jacobians(&solver->iterate, &sound));
     if (!sound) {
         problem->fun_jac = NULL;
         problem->bc_jac = NULL;
         solution->jacobians_rejected = true;
-        status = tbvp_search(solver, guess, &solution->continued);
+        status = tbvp_make_attempts(solver, guess, &solution->continued);
     }
     if (status < 0)
         return status;
@@ -48,7 +48,7 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
         TBVP_TRY(estimate_if_cheap(solver));
         solver->trouble = (tbvp_trouble){NAN, -1, false};
     }
-    TBVP_TRY(tbvp_solution_make(solver, solution));
+    TBVP_TRY(tbvp_output(solver, solution));
     return status;
 }
 
@@ -61,7 +61,7 @@ tbvp_status tbvp_solve(const tbvp_host *host, const tbvp_problem *problem,
                           .trouble = {NAN, -1, false}};
     solver.iterate.pool = &solver.pool;
     solver.iterate.settings = settings;
-    solver.newton.scheme.iterate = &solver.iterate;
+    solver.newton.scheme.scaling.iterate = &solver.iterate;
     tbvp_problem own = *problem;
     const tbvp_state start = {*guess, (double *)p};
     *solution = (tbvp_solution){0};

@@ -77,10 +77,13 @@ typedef struct {
     const double *singular_limit; /* pinv(I - S)[n][n], which turns fun into y'(a) */
 } tbvp_problem;
 
+/* What stands for a component y in a chart: y itself, or 1 / y. Stored curves hold these values. */
+typedef enum { TBVP_PLAIN, TBVP_FLIP, TBVP_MAPS } tbvp_map;
+
 /* The coordinates in which one interval is solved. */
 typedef struct {
-    int axis;            /* the independent variable: 0 for x, k + 1 for y[k] (the k-swap) */
-    const uint8_t *flip; /* [n]: nonzero where 1 / y[l] replaces y[l]; never set at the axis */
+    int axis;           /* the independent variable: 0 for x, k + 1 for y[k] (the k-swap) */
+    const uint8_t *map; /* [n]: a tbvp_map each; plain at the axis */
 } tbvp_chart;
 
 /* A solution as a curve in (x, y). Interval i has the points i * (stages - 1) + j, j < stages,
@@ -96,7 +99,7 @@ typedef struct {
     double *y;      /* [points][n] */
     double *bubble; /* [intervals][n] */
     int32_t *axis;  /* [intervals] */
-    uint8_t *flip;  /* [intervals][n] */
+    uint8_t *map;   /* [intervals][n] */
 } tbvp_curve;
 
 typedef enum { TBVP_CHARTS_AUTO, TBVP_CHARTS_IDENTITY, TBVP_CHARTS_CALLBACK } tbvp_strategy;
@@ -111,9 +114,9 @@ typedef struct {
     bool continuation;
     tbvp_strategy strategy;
     /* With TBVP_CHARTS_CALLBACK, given the problem's context:
-     * x[nodes], y[nodes][n], slopes f[nodes][n] -> axis[nodes - 1], flip[nodes - 1][n] */
+     * x[nodes], y[nodes][n], slopes f[nodes][n] -> axis[nodes - 1], map[nodes - 1][n] */
     int (*choose_charts)(void *context, size_t nodes, const double *x, const double *y,
-                         const double *f, int32_t *axis, uint8_t *flip);
+                         const double *f, int32_t *axis, uint8_t *map);
     tbvp_refinement refinement;
     struct {
         double bound, h_min, h_max; /* the paper's M and its step limits */

@@ -91,7 +91,7 @@ int argument_curve(held_arrays *held, PyObject *object, tbvp_curve *curve) {
               argument_array(held, x_low, "a curve's x_low", NPY_DOUBLE, 1, per_point)) ||
         !(curve->y = argument_array(held, y, "a curve's y", NPY_DOUBLE, 2, per_point)) ||
         !(curve->axis = argument_array(held, axis, "a curve's axis", NPY_INT32, 1, per_interval)) ||
-        !(curve->flip = argument_array(held, flip, "a curve's flip", NPY_UINT8, 2, per_interval)))
+        !(curve->map = argument_array(held, flip, "a curve's flip", NPY_UINT8, 2, per_interval)))
         return -1;
     return argument_check_axes(curve->n, curve->intervals, curve->axis);
 }

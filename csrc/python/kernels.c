@@ -117,7 +117,7 @@ static PyObject *transform_points(held_arrays *held, int32_t axis, PyObject *fli
     double *g = array_data(PyTuple_GET_ITEM(result, 0));
     double *dg = df ? array_data(PyTuple_GET_ITEM(result, 1)) : NULL;
     for (npy_intp i = 0; i < shape[0]; i++)
-        tbvp_chart_transform((int)n, (int)np, (tbvp_chart){.axis = axis, .flip = flip}, y + i * n,
+        tbvp_chart_transform((int)n, (int)np, (tbvp_chart){.axis = axis, .map = flip}, y + i * n,
                              f + i * n, df ? df + i * matrix : NULL, g + i * n,
                              df ? dg + i * matrix : NULL);
     return result;

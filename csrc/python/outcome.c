@@ -37,7 +37,7 @@ static int build_arrays(memory_account *account, tbvp_solution *solution, int np
         [Y] = {curve->y, NPY_DOUBLE, 2, {points, curve->n}},
         [BUBBLE] = {curve->bubble, NPY_DOUBLE, 2, {intervals, curve->n}},
         [AXIS] = {curve->axis, NPY_INT32, 1, {intervals}},
-        [FLIP] = {curve->flip, NPY_UINT8, 2, {intervals, curve->n}},
+        [FLIP] = {curve->map, NPY_UINT8, 2, {intervals, curve->n}},
         [P] = {solution->p, NPY_DOUBLE, 1, {np}},
         [ERROR] = {solution->error, NPY_DOUBLE, 1, {intervals}},
         [RESIDUAL] = {solution->residual, NPY_DOUBLE, 1, {intervals}},
@@ -59,7 +59,7 @@ static int build_arrays(memory_account *account, tbvp_solution *solution, int np
     curve->y = fields[Y].memory;
     curve->bubble = fields[BUBBLE].memory;
     curve->axis = fields[AXIS].memory;
-    curve->flip = fields[FLIP].memory;
+    curve->map = fields[FLIP].memory;
     solution->p = fields[P].memory;
     solution->error = fields[ERROR].memory;
     solution->residual = fields[RESIDUAL].memory;

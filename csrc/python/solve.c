@@ -37,7 +37,7 @@ static int read_problem(solve_call *call, PyObject *guess, PyObject *p, PyObject
     npy_intp np = ANY_LENGTH;
     if (argument_curve(&call->held, guess, &call->guess) < 0 ||
         argument_check_flips(call->guess.n, call->guess.intervals, call->guess.axis,
-                             call->guess.flip) < 0)
+                             call->guess.map) < 0)
         return -1;
     call->p = argument_array(&call->held, p, "p", NPY_DOUBLE, 1, &np);
     if (!call->p || argument_check_sizes(call->guess.n, np) < 0)

@@ -1,0 +1,227 @@
+#include "cold_start/layers.h"
+
+#include "base/common.h"
+
+/* A layer is a valley in the intervals' widths, with sides at least this much higher. */
+#define VALLEY_DEPTH 5
+/* A valley within this many of its narrowest intervals of an end belongs to that end. */
+#define NEAR_WALL 10
+/* The fit takes the intervals up to this much wider than the narrowest. */
+#define CORE_SPAN 50
+/* It stops short of the ridge, which two valleys share. */
+#define BELOW_RIDGE 0.7
+/* Similarity must leave no more than this share of the tangent's variance unexplained. */
+#define WORST_FIT 0.3
+/* Widths go as a power of the scale, and derivatives as multiples of that. */
+#define MOST_NARROWING 2.0
+/* It moves nodes, so like the mesh's sizes it comes in steps. */
+#define NARROWING_STEP (1.0 / 48)
+#define MOST_GROWTH 4.0
+/* A component that varies by less than this share of its size has no say in the fit. */
+#define LEAST_RANGE 0.01
+/* The mesh beside a core stretches to make up for it, and needs space to. */
+#define ROOM_PER_CORE 3
+/* Keeps the fit regular where two of its terms are alike. */
+#define RIDGE 1e-9
+
+/* The tangent is fitted by a constant, y, and what narrowing and drift do to y. */
+enum { CONSTANT, VALUE, NARROWING, DRIFT, TANGENT, TERMS };
+typedef double moments[TERMS][TERMS]; /* the upper triangle of their inner products */
+
+typedef struct {
+    const tbvp_iterate *iterate;
+    const tbvp_local_error *local;
+    const double *tangent;
+} source;
+
+void tbvp_stage_slopes(const tbvp_piece *piece, const tbvp_lobatto *lobatto, int k,
+                       double *slopes) {
+    double offsets[TBVP_MAX_STAGES], first = 0;
+    tbvp_piece_offsets(piece, k, offsets);
+    for (int j = 1; j < piece->stages; j++)
+        first += lobatto->first_slope[j] * offsets[j];
+    for (int j = 0; j < piece->stages; j++) {
+        double sum = lobatto->echo[j] * first;
+        for (int m = 1; m < piece->stages; m++)
+            sum += lobatto->equation[j][m] * offsets[m];
+        slopes[j] = sum / piece->h;
+    }
+}
+
+static double width_of(const tbvp_curve *curve, size_t interval) {
+    return tbvp_curve_piece(curve, interval).h;
+}
+
+/* Takes one term out of those after it. */
+static void project_out(moments m, int term) {
+    for (int a = term + 1; a < TERMS && m[term][term] > 0; a++)
+        for (int b = a; b < TERMS; b++)
+            m[a][b] -= m[term][a] / m[term][term] * m[term][b];
+}
+
+/* One component's moments over the intervals from `first` to `end`, relative to its range there,
+ * with drift in units of `length`. False if the component hardly varies. */
+static bool gather(const source *from, const tbvp_layer *layer, size_t first, size_t end, int k,
+                   double length, moments m) {
+    const tbvp_curve *curve = &from->iterate->curve;
+    const size_t n = curve->n, gaps = curve->stages - 1;
+    double low = INFINITY, high = -INFINITY;
+    for (size_t point = first * gaps; point <= end * gaps; point++) {
+        low = smaller(curve->y[point * n + k], low);
+        high = larger(curve->y[point * n + k], high);
+    }
+    memset(m, 0, sizeof(moments));
+    if (!(high - low > LEAST_RANGE * from->iterate->typical[k]))
+        return false;
+    const double per_range = 1 / (high - low);
+    for (size_t i = first; i < end; i++) {
+        const tbvp_piece piece = tbvp_curve_piece(curve, i);
+        double slopes[TBVP_MAX_STAGES];
+        tbvp_stage_slopes(&piece, &from->iterate->lobatto, k, slopes);
+        for (size_t j = 0; j <= gaps; j++) {
+            const double slope = slopes[j] * per_range;
+            const double term[TERMS] = {
+                [CONSTANT] = 1,
+                [VALUE] = (piece.y[j * n + k] - low) * per_range,
+                [NARROWING] = slope * tbvp_layer_offset(layer, piece.x[j], piece.x_low[j]),
+                [DRIFT] = -slope * length,
+                [TANGENT] = from->tangent[(piece.first + j) * n + k] * per_range};
+            for (int a = 0; a < TERMS; a++)
+                for (int b = a; b < TERMS; b++)
+                    m[a][b] += term[a] * term[b];
+        }
+    }
+    project_out(m, CONSTANT);
+    return true;
+}
+
+/* Least squares for the rates. `growth` has room for 3n numbers. `length` is 0 at a wall. */
+static bool fit(const source *from, size_t first, size_t end, double length, tbvp_layer *layer,
+                double *growth) {
+    const size_t n = from->iterate->n;
+    double *by_narrowing = growth + n, *by_drift = by_narrowing + n;
+    moments all = {{0}}, m;
+    for (size_t k = 0; k < n; k++) {
+        growth[k] = by_narrowing[k] = by_drift[k] = 0;
+        if (!gather(from, layer, first, end, (int)k, length, m))
+            continue;
+        growth[k] = m[VALUE][TANGENT] / m[VALUE][VALUE];
+        by_narrowing[k] = m[VALUE][NARROWING] / m[VALUE][VALUE];
+        by_drift[k] = m[VALUE][DRIFT] / m[VALUE][VALUE];
+        project_out(m, VALUE);
+        for (int a = NARROWING; a < TERMS; a++)
+            for (int b = a; b < TERMS; b++)
+                all[a][b] += m[a][b] + (a == b && a != TANGENT ? RIDGE * m[VALUE][VALUE] : 0);
+    }
+    const double variance = all[TANGENT][TANGENT];
+    project_out(all, NARROWING);
+    project_out(all, DRIFT);
+    const double drift = all[DRIFT][TANGENT] / all[DRIFT][DRIFT];
+    const double narrowing =
+        (all[NARROWING][TANGENT] - all[NARROWING][DRIFT] * drift) / all[NARROWING][NARROWING];
+    if (!(all[TANGENT][TANGENT] < WORST_FIT * variance))
+        return false;
+    layer->drift = drift * length;
+    layer->narrowing =
+        clamp(floor(narrowing / NARROWING_STEP + 0.5) * NARROWING_STEP, 0, MOST_NARROWING);
+    for (size_t k = 0; k < n; k++)
+        growth[k] = clamp(growth[k] - layer->narrowing * by_narrowing[k] - drift * by_drift[k],
+                          -MOST_GROWTH, MOST_GROWTH);
+    return true;
+}
+
+static double node_offset(const tbvp_layer *layer, const tbvp_curve *curve, size_t node) {
+    const size_t point = node * (curve->stages - 1);
+    return tbvp_layer_offset(layer, curve->x[point], curve->x_low[point]);
+}
+
+static void centre_on(tbvp_layer *layer, const tbvp_curve *curve, size_t node) {
+    layer->x = curve->x[node * (curve->stages - 1)];
+    layer->x_low = curve->x_low[node * (curve->stages - 1)];
+}
+
+/* The valley's floor is the interval `narrowest`, and its sides reach from `low` to `high`, ridges
+ * included. Left and right are treated alike, so that a symmetric problem stays symmetric. */
+static void add_layer(tbvp_layers *layers, const source *from, size_t low, size_t narrowest,
+                      size_t high) {
+    const tbvp_curve *curve = &from->iterate->curve;
+    const double width = width_of(curve, narrowest);
+    double ridge = 0;
+    for (size_t i = low; i < high; i++)
+        ridge = larger(width_of(curve, i), ridge);
+    size_t bounds[2] = {narrowest, narrowest + 1};
+    for (int side = 0; side < 2; side++) {
+        while (bounds[side] != (side ? high : low)) {
+            const size_t next = side ? bounds[1] : bounds[0] - 1;
+            if (width_of(curve, next) > smaller(CORE_SPAN * width, BELOW_RIDGE * ridge) ||
+                tbvp_is_stiff(from->local[next].stiffness, curve->stages))
+                break;
+            bounds[side] = side ? next + 1 : next;
+        }
+    }
+    tbvp_layer *layer = layers->layer + layers->count;
+    layer->width = width;
+    centre_on(layer, curve, narrowest);
+    const double to_left = -node_offset(layer, curve, 0);
+    const double to_right = node_offset(layer, curve, curve->intervals) - width;
+    const bool at_wall = smaller(to_left, to_right) <= NEAR_WALL * width;
+    centre_on(layer, curve, !at_wall ? bounds[0] : to_left < to_right ? 0 : curve->intervals);
+    if (!at_wall)
+        tbvp_advance(&layer->x, &layer->x_low, node_offset(layer, curve, bounds[1]) / 2);
+    for (int side = 0; side < 2; side++) {
+        layer->core[side] = fabs(node_offset(layer, curve, bounds[side]));
+        layer->room[side] = fabs(node_offset(layer, curve, side ? curve->intervals : 0));
+    }
+    layers->count += fit(from, bounds[0], bounds[1], at_wall ? 0 : width, layer,
+                         layers->growth + layers->count * curve->n);
+}
+
+/* Neighbours share the space between them, and a core leaves most of its room free. */
+static void share_room(tbvp_layers *layers) {
+    for (size_t l = 1; l < layers->count; l++) {
+        tbvp_layer *layer = layers->layer + l;
+        layer[-1].room[1] = layer->room[0] =
+            tbvp_layer_offset(layer - 1, layer->x, layer->x_low) / 2;
+    }
+    for (size_t l = 0; l < layers->count; l++)
+        for (int side = 0; side < 2; side++)
+            layers->layer[l].core[side] =
+                smaller(layers->layer[l].room[side] / ROOM_PER_CORE, layers->layer[l].core[side]);
+}
+
+tbvp_status tbvp_layers_find(tbvp_layers *layers, const tbvp_iterate *iterate,
+                             const tbvp_local_error *local, const double *tangent) {
+    const tbvp_curve *curve = &iterate->curve;
+    const size_t most = curve->intervals / 2 + 1;
+    TBVP_RESERVE(iterate->pool, layers->layer, most);
+    TBVP_RESERVE(iterate->pool, layers->growth, (most + 2) * curve->n);
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    const source from = {iterate, local, tangent};
+    layers->count = 0;
+    /* Alternately down to a floor and up to a ridge, each confirmed by what follows it. */
+    size_t start = 0, narrowest = 0, widest = 0, first_widest = 0;
+    bool rising = false;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const double width = width_of(curve, i);
+        if (rising && VALLEY_DEPTH * width < width_of(curve, widest)) {
+            add_layer(layers, &from, start, narrowest, widest + 1);
+            start = widest;
+            narrowest = i;
+            rising = false;
+        }
+        if (!rising && width > width_of(curve, first_widest))
+            first_widest = i;
+        if (!rising && width < width_of(curve, narrowest))
+            narrowest = i;
+        if (rising ? width > width_of(curve, widest)
+                   : width > VALLEY_DEPTH * width_of(curve, narrowest)) {
+            widest = i;
+            rising = true;
+        }
+    }
+    if (VALLEY_DEPTH * width_of(curve, narrowest) <
+        width_of(curve, rising || start > 0 ? widest : first_widest))
+        add_layer(layers, &from, start, narrowest, curve->intervals);
+    share_room(layers);
+    return TBVP_OK;
+}

@@ -1,0 +1,170 @@
+#include "curve/curve.h"
+
+#include "base/common.h"
+
+tbvp_status tbvp_curve_reserve(tbvp_pool *pool, tbvp_curve *curve, int n, int stages,
+                               size_t intervals) {
+    curve->n = n;
+    curve->stages = stages;
+    curve->intervals = intervals;
+    const size_t points = tbvp_curve_points(curve);
+    TBVP_RESERVE(pool, curve->x, points);
+    TBVP_RESERVE(pool, curve->x_low, points);
+    TBVP_RESERVE(pool, curve->y, points * n);
+    TBVP_RESERVE(pool, curve->bubble, intervals * n);
+    TBVP_RESERVE(pool, curve->axis, intervals);
+    TBVP_RESERVE(pool, curve->map, intervals * n);
+    return tbvp_pool_status(pool);
+}
+
+tbvp_status tbvp_curve_copy(tbvp_pool *pool, const tbvp_curve *from, tbvp_curve *to) {
+    const size_t points = tbvp_curve_points(from), n = from->n;
+    TBVP_TRY(tbvp_curve_reserve(pool, to, from->n, from->stages, from->intervals));
+    copy_doubles(to->x, from->x, points);
+    copy_doubles(to->x_low, from->x_low, points);
+    copy_doubles(to->y, from->y, points * n);
+    copy_doubles(to->bubble, from->bubble, from->intervals * n);
+    memcpy(to->axis, from->axis, from->intervals * sizeof *to->axis);
+    memcpy(to->map, from->map, from->intervals * n);
+    return TBVP_OK;
+}
+
+static void set_point(tbvp_curve *curve, size_t point, const tbvp_piece *source, double fraction,
+                      const tbvp_basis *basis) {
+    tbvp_piece_point(source, fraction, basis, curve->x + point, curve->x_low + point,
+                     curve->y + point * curve->n);
+}
+
+static void sample(tbvp_curve *curve, size_t point, const tbvp_piece *source,
+                   const tbvp_lobatto *lobatto, double fraction) {
+    tbvp_basis basis;
+    tbvp_lobatto_basis(lobatto, fraction, &basis);
+    set_point(curve, point, source, fraction, &basis);
+}
+
+/* Gives an interval whose points are set its chart, and no bubble. */
+static void finish_interval(tbvp_curve *curve, size_t interval, tbvp_chart chart,
+                            const tbvp_lobatto *lobatto) {
+    curve->axis[interval] = chart.axis;
+    for (int k = 0; k < curve->n; k++) {
+        curve->map[interval * curve->n + k] = chart.map ? chart.map[k] : 0;
+        curve->bubble[interval * curve->n + k] = 0;
+    }
+    const tbvp_piece piece = tbvp_curve_piece(curve, interval);
+    tbvp_piece_align(&piece, lobatto);
+}
+
+/* The distance between two places along their common axis. */
+static double axis_distance(const tbvp_curve *curve, tbvp_place start, tbvp_place end) {
+    double distance = 0;
+    for (size_t i = start.interval; i <= end.interval; i++) {
+        const double share =
+            (i == end.interval ? end.fraction : 1) - (i == start.interval ? start.fraction : 0);
+        distance += share * fabs(tbvp_curve_piece(curve, i).h);
+    }
+    return distance;
+}
+
+tbvp_status tbvp_curve_resample(tbvp_pool *pool, const tbvp_curve *from, const tbvp_place *places,
+                                size_t intervals, int stages, tbvp_curve *to) {
+    TBVP_TRY(tbvp_curve_reserve(pool, to, from->n, stages, intervals));
+    tbvp_lobatto old, new;
+    tbvp_lobatto_init(&old, from->stages);
+    tbvp_lobatto_init(&new, stages);
+    for (size_t i = 0; i <= intervals; i++) {
+        const tbvp_piece source = tbvp_curve_piece(from, places[i].interval);
+        sample(to, i * (stages - 1), &source, &old, places[i].fraction);
+    }
+    for (size_t i = 0; i < intervals; i++) {
+        const double distance = axis_distance(from, places[i], places[i + 1]);
+        const size_t last = places[i + 1].interval - (places[i + 1].fraction == 0);
+        size_t at = places[i].interval;
+        tbvp_piece source = tbvp_curve_piece(from, at);
+        double start = places[i].fraction * fabs(source.h); /* from the source's first node */
+        for (int j = 1; j < stages - 1; j++) {
+            while (at < last && start + new.c[j] * distance > fabs(source.h)) {
+                start -= fabs(source.h);
+                source = tbvp_curve_piece(from, ++at);
+            }
+            const double fraction = (start + new.c[j] * distance) / fabs(source.h);
+            sample(to, i * (stages - 1) + j, &source, &old, clamp(fraction, 0, 1));
+        }
+        finish_interval(to, i, tbvp_curve_chart(from, places[i].interval), &new);
+    }
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_curve_divide(tbvp_pool *pool, const tbvp_curve *from, int parts, int stages,
+                              tbvp_curve *to) {
+    TBVP_TRY(tbvp_curve_reserve(pool, to, from->n, stages, from->intervals * parts));
+    tbvp_lobatto old, new;
+    tbvp_lobatto_init(&old, from->stages);
+    tbvp_lobatto_init(&new, stages);
+    for (int part = 0; part < parts; part++) {
+        double fraction[TBVP_MAX_STAGES];
+        tbvp_basis basis[TBVP_MAX_STAGES];
+        for (int j = 0; j < stages; j++) {
+            fraction[j] = (part + new.c[j]) / parts;
+            tbvp_lobatto_basis(&old, fraction[j], basis + j);
+        }
+        for (size_t i = 0; i < from->intervals; i++) {
+            const tbvp_piece source = tbvp_curve_piece(from, i);
+            const size_t interval = i * parts + part;
+            for (int j = part > 0; j < stages; j++)
+                set_point(to, interval * (stages - 1) + j, &source, fraction[j], basis + j);
+            finish_interval(to, interval, source.chart, &new);
+        }
+    }
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
+                               const uint8_t *map, tbvp_curve *to) {
+    TBVP_TRY(tbvp_curve_copy(pool, from, to));
+    tbvp_lobatto lobatto;
+    tbvp_lobatto_init(&lobatto, from->stages);
+    for (size_t i = 0; i < from->intervals; i++) {
+        const tbvp_piece source = tbvp_curve_piece(from, i);
+        const tbvp_chart chart = {axis ? axis[i] : 0, map ? map + i * from->n : NULL};
+        if (chart.map ? chart.axis == source.chart.axis &&
+                            memcmp(chart.map, source.chart.map, from->n) == 0
+                      : tbvp_chart_is_identity(from->n, source.chart))
+            continue;
+        const double h = tbvp_piece_change(&source, chart.axis, 0, from->stages - 1);
+        for (int j = 1; j < from->stages - 1 && h != 0; j++) {
+            const double fraction =
+                tbvp_piece_find(&source, &lobatto, chart.axis, lobatto.c[j] * h);
+            sample(to, source.first + j, &source, &lobatto, fraction);
+        }
+        finish_interval(to, i, chart, &lobatto);
+    }
+    return TBVP_OK;
+}
+
+bool tbvp_curve_has_swap(const tbvp_curve *curve) {
+    bool found = false;
+    for (size_t i = 0; i < curve->intervals; i++)
+        found |= curve->axis[i] != 0;
+    return found;
+}
+
+bool tbvp_curve_has_chart(const tbvp_curve *curve) {
+    bool found = tbvp_curve_has_swap(curve);
+    for (size_t i = 0; i < curve->intervals * curve->n; i++)
+        found |= curve->map[i] != 0;
+    return found;
+}
+
+void tbvp_curve_mean(const tbvp_curve *curve, double *mean) {
+    const size_t points = tbvp_curve_points(curve), n = curve->n;
+    const double per_length = 0.5 / tbvp_curve_length(curve);
+    for (size_t k = 0; k < n; k++)
+        mean[k] = 0;
+    for (size_t i = 1; i < points; i++) {
+        const double gap =
+            (curve->x[i] - curve->x[i - 1]) + (curve->x_low[i] - curve->x_low[i - 1]);
+        const double weight = fabs(gap) * per_length;
+        for (size_t k = 0; k < n; k++)
+            mean[k] += weight * (fabs(curve->y[(i - 1) * n + k]) + fabs(curve->y[i * n + k]));
+    }
+}

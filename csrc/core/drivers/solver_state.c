@@ -1,0 +1,137 @@
+#include "drivers/solver_state.h"
+
+#include "base/common.h"
+
+/* A global error this many times the local ones may come from a singular Jacobian, and is
+ * measured again from this share of the tolerance aside. */
+#define UNEXPLAINED 100
+#define ASIDE 0.1
+
+/* Newton's share of the tolerance. */
+#define NEWTON_ACCURACY 0.1
+
+tbvp_effort tbvp_effort_for(tbvp_patience patience) {
+    switch (patience) {
+    case TBVP_HASTY:
+        return (tbvp_effort){12, 1e-2, NEWTON_ACCURACY, true, 0};
+    case TBVP_PATIENT:
+        return (tbvp_effort){150, 1e-10, NEWTON_ACCURACY, true, 0};
+    default:
+        return (tbvp_effort){60, 1e-10, NEWTON_ACCURACY, true, TBVP_BOLD_STRIDE};
+    }
+}
+
+int tbvp_stages_for(double tol, int n) {
+    /* Measured: two more for each three digits, and fewer where a stage costs a large system more.
+     */
+    const double per_digit = n > 8 ? 0.5 : 0.66;
+    return (int)clamp(3.1 - per_digit * log10(tol), 4, 10);
+}
+
+static tbvp_status report(tbvp_solver *solver, double error) {
+    const tbvp_host *host = solver->pool.host;
+    const tbvp_progress progress = {.mesh = (int)++solver->work.meshes,
+                                    .nodes = solver->iterate.curve.intervals + 1,
+                                    .error = error,
+                                    .bc_residual =
+                                        tbvp_conditions_largest(&solver->iterate.conditions),
+                                    .reached = solver->reached};
+    return host->report && host->report(host->context, &progress) ? TBVP_ABORTED : TBVP_OK;
+}
+
+tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool with_errors) {
+    tbvp_tolerance *tolerance = &solver->newton.tolerance;
+    solver->estimated = false;
+    if (solver->iterate.curve.intervals > solver->most_intervals)
+        solver->most_intervals = solver->iterate.curve.intervals;
+    const tbvp_status status = tbvp_newton_solve(&solver->newton, effort);
+    solver->sensitivity =
+        status == TBVP_DIVERGED ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : 0;
+    if (status < 0)
+        return status;
+    if (status == TBVP_OK)
+        TBVP_TRY(with_errors ? tbvp_local_errors_update(&solver->local, &solver->iterate, tolerance)
+                             : tbvp_local_errors_set_bubbles(&solver->local, &solver->iterate));
+    TBVP_TRY(report(solver, status == TBVP_OK && with_errors ? solver->local.worst * tolerance->rtol
+                                                             : NAN));
+    return status;
+}
+
+tbvp_status tbvp_solver_estimate_error(tbvp_solver *solver, bool decisive) {
+    tbvp_global_error *global = &solver->global;
+    tbvp_scrutiny scrutiny = {
+        .wary = solver->work.continuation_steps > 0,
+        .sensitivity = decisive ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : INFINITY};
+    tbvp_status status =
+        tbvp_global_error_estimate(global, &solver->newton, scrutiny, &solver->halved);
+    const bool unexplained =
+        decisive && global->worst > 1 && global->worst > UNEXPLAINED * solver->local.worst;
+    if (status >= 0 && unexplained && solver->iterate.np > 0) {
+        scrutiny.aside = ASIDE;
+        status = tbvp_global_error_estimate(global, &solver->newton, scrutiny, &solver->halved);
+    }
+    solver->estimated = status == TBVP_OK;
+    const double least =
+        solver->newton.multiple_root ? TBVP_MULTIPLE_ROOT_ERROR / solver->settings->tol : 0;
+    for (size_t i = 0; i < solver->iterate.curve.intervals && solver->estimated; i++)
+        global->excess[i] = larger(least, global->excess[i]);
+    global->worst = larger(least, global->worst);
+    return status;
+}
+
+tbvp_status tbvp_solver_check_conditions(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
+    const int unmet = tbvp_conditions_unmet(&iterate->conditions, solver->settings->bc_tol);
+    solver->trouble = (tbvp_trouble){NAN, unmet, true};
+    return unmet < 0 ? TBVP_OK : TBVP_BC_UNMET;
+}
+
+static tbvp_status adopt_spare(tbvp_solver *solver, tbvp_status made) {
+    if (made == TBVP_OK)
+        tbvp_curve_exchange(&solver->iterate.curve, &solver->spare);
+    solver->estimated = false;
+    return made;
+}
+
+tbvp_status tbvp_solver_resample(tbvp_solver *solver, const tbvp_place *places, size_t intervals,
+                                 int stages) {
+    return adopt_spare(solver, tbvp_curve_resample(&solver->pool, &solver->iterate.curve, places,
+                                                   intervals, stages, &solver->spare));
+}
+
+tbvp_status tbvp_solver_divide(tbvp_solver *solver, int parts, int stages) {
+    return adopt_spare(solver, tbvp_curve_divide(&solver->pool, &solver->iterate.curve, parts,
+                                                 stages, &solver->spare));
+}
+
+tbvp_status tbvp_solver_drop_charts(tbvp_solver *solver) {
+    if (!tbvp_curve_has_chart(&solver->iterate.curve))
+        return TBVP_OK;
+    return adopt_spare(solver, tbvp_curve_rechart(&solver->pool, &solver->iterate.curve, NULL, NULL,
+                                                  &solver->spare));
+}
+
+tbvp_status tbvp_solver_ask_charts(tbvp_solver *solver) {
+    solver->charts.changed = false;
+    if (solver->settings->strategy != TBVP_CHARTS_CALLBACK)
+        return TBVP_OK;
+    TBVP_TRY(tbvp_iterate_evaluate(&solver->iterate));
+    TBVP_TRY(tbvp_charts_ask(&solver->charts, &solver->iterate));
+    return tbvp_charts_apply(&solver->charts, &solver->iterate, &solver->spare);
+}
+
+tbvp_status tbvp_solver_remesh(tbvp_solver *solver, int stages, double target, bool keep_nodes,
+                               bool choose_charts) {
+    tbvp_iterate *iterate = &solver->iterate;
+    tbvp_mesh *mesh = &solver->mesh;
+    const tbvp_local_error *local = solver->local.interval;
+    TBVP_TRY(tbvp_mesh_size(mesh, iterate, local, stages, target));
+    if (choose_charts) {
+        TBVP_TRY(tbvp_charts_choose(&solver->charts, iterate, &solver->newton.tolerance, local,
+                                    mesh->spacing));
+        TBVP_TRY(tbvp_charts_apply(&solver->charts, iterate, &solver->spare));
+    }
+    TBVP_TRY(tbvp_mesh_place(mesh, iterate, local, keep_nodes));
+    return tbvp_solver_resample(solver, mesh->places, mesh->intervals, stages);
+}

@@ -1,0 +1,155 @@
+#include "drivers/stopping.h"
+
+#include "base/common.h"
+
+/* Local errors tend to be overestimated, so a mesh up to this excess is worth verifying. */
+#define WORTH_VERIFYING 1.5
+/* Strikes before rounding is blamed... */
+#define MAX_STRIKES 4
+/* ...provided that the error is this small beside the curve. */
+#define NEAR_ROUNDING 1e-5
+/* Each strike asks this much more of the intervals, in case many small errors add up. */
+#define ESCALATION 16
+/* A pass on a mesh this small, or one that has grown less than this, is cheap and counts lightly.
+ */
+#define SMALL_MESH 150
+#define REAL_GROWTH 1.25
+#define LIGHT_STRIKE 0.25
+/* More than one interval in this many is no longer a single feature. */
+#define MANY_OF 16
+/* A spike that is still unresolved after this many passes is a single point, and has no weight. */
+#define MAX_SPIKE_PASSES 12
+
+/* The excess at which an interval is cut in two. */
+static double halving_excess(const tbvp_solver *solver) {
+    return TBVP_TARGET * pow(2, solver->stages + 1);
+}
+
+/* Makes the local errors account for the global one. What arises within an interval is charged to
+ * it; what was carried in is charged to all, in proportion to their own. */
+static void charge_intervals(tbvp_solver *solver, double strikes) {
+    const tbvp_global_error *global = &solver->global;
+    tbvp_local_error *local = solver->local.interval;
+    const size_t intervals = solver->iterate.curve.intervals;
+    double highest = TBVP_TINY;
+    for (size_t i = 0; i < intervals; i++) {
+        local[i].excess = larger(smaller(global->own[i], 1 / TBVP_TINY), local[i].excess);
+        highest = larger(local[i].excess, highest);
+    }
+    const double halving = halving_excess(solver);
+    const double charge = smaller(global->worst, larger(halving, highest));
+    const double factor = larger(charge / highest, 1) * pow(ESCALATION, strikes);
+    size_t hungry = 0;
+    for (size_t i = 0; i < intervals; i++) {
+        local[i].excess = highest > TBVP_TINY ? local[i].excess * factor : 2;
+        hungry += local[i].excess > halving;
+    }
+    /* A stubborn error in many intervals may well be noise, which more nodes only make slower to
+     * find out. */
+    const bool stubborn =
+        intervals > SMALL_MESH && (strikes > 0 || solver->local.worst > WORTH_VERIFYING);
+    for (size_t i = 0; i < intervals && stubborn && hungry > intervals / MANY_OF; i++)
+        local[i] = (tbvp_local_error){smaller(local[i].excess, halving), 0, local[i].stiffness};
+}
+
+static tbvp_status blame_worst(tbvp_solver *solver, tbvp_status status) {
+    solver->trouble = (tbvp_trouble){solver->global.x, solver->global.component, false};
+    return status;
+}
+
+tbvp_status tbvp_settle_for_best(tbvp_solver *solver, const tbvp_record *past, tbvp_status status) {
+    /* The local errors may have been too gloomy about a curve that was never verified. */
+    const bool untried = !isfinite(past->least_error);
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
+    tbvp_status checked = tbvp_solver_solve_mesh(solver, tbvp_effort_for(TBVP_HASTY), true);
+    if (checked == TBVP_OK)
+        checked = tbvp_solver_estimate_error(solver, true);
+    else if (checked > 0)
+        TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
+    if (checked != TBVP_OK)
+        return checked < 0 ? checked : status;
+    if (untried && solver->global.worst <= 1)
+        return tbvp_solver_check_conditions(solver);
+    /* Where noise decides, a second estimate may be lucky; the first stands. */
+    const double luck = untried ? 1 : larger(past->least_error / solver->global.worst, 1);
+    for (size_t i = 0; i < solver->iterate.curve.intervals && isfinite(luck); i++)
+        solver->global.excess[i] *= luck;
+    return blame_worst(solver, status);
+}
+
+/* A failed verification is a strike unless the error has fallen by more than noise does, which
+ * halves by chance and averages out over more nodes. A few more nodes at a jump in fun cost little
+ * and help erratically, so they count for less. */
+static double count_strikes(const tbvp_solver *solver, const tbvp_record *past) {
+    const double intervals = (double)solver->iterate.curve.intervals;
+    const double growth = past->last_intervals > 0 ? intervals / (double)past->last_intervals : 1;
+    const double chance = solver->local.worst > WORTH_VERIFYING ? 10 : 2;
+    if (solver->global.worst * larger(growth * sqrt(growth), chance) < past->least_error)
+        return 0;
+    return past->global_strikes +
+           (intervals > SMALL_MESH && growth > REAL_GROWTH ? 1 : LIGHT_STRIKE);
+}
+
+/* Sets `done` with the solve's status, or charges the intervals for another pass. */
+static tbvp_status decide_by_global_error(tbvp_solver *solver, tbvp_record *past, bool *done) {
+    const tbvp_status status = tbvp_solver_estimate_error(solver, true);
+    const double error = solver->global.worst;
+    *done = true;
+    if (status < 0)
+        return status;
+    const bool needs_confirming =
+        error <= 1 && solver->global.sensitivity > TBVP_DELICATE && !past->passed;
+    past->passed = error <= 1;
+    if (error <= 1 && !needs_confirming)
+        return tbvp_solver_check_conditions(solver);
+    if (needs_confirming) {
+        /* Two meshes can agree by chance on a solution that neither should have pinned. */
+        for (size_t i = 0; i < solver->iterate.curve.intervals; i++)
+            solver->local.interval[i] =
+                (tbvp_local_error){halving_excess(solver), 0, solver->local.interval[i].stiffness};
+        *done = false;
+        past->keep_nodes = true;
+        return TBVP_OK;
+    }
+    past->global_strikes = count_strikes(solver, past);
+    past->last_intervals = solver->iterate.curve.intervals;
+    if (error < past->least_error) {
+        past->least_error = error;
+        TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->best));
+    }
+    const bool at_limit =
+        solver->newton.multiple_root && error <= TBVP_MULTIPLE_ROOT_ERROR / solver->settings->tol;
+    if (past->global_strikes >= MAX_STRIKES || at_limit)
+        return status != TBVP_OK ? status : tbvp_settle_for_best(solver, past, TBVP_PRECISION);
+    *done = false;
+    past->keep_nodes = true;
+    charge_intervals(solver, past->global_strikes);
+    return TBVP_OK;
+}
+
+static bool worth_verifying(const tbvp_local_errors *errors, tbvp_record *past) {
+    /* Close to rounding, noise shrinks with the intervals, and a true error far faster. */
+    const bool close = errors->outstanding < NEAR_ROUNDING * NEAR_ROUNDING;
+    const bool progress = errors->outstanding * (close ? 30 : 2) < past->least_outstanding;
+    past->local_strikes =
+        progress || errors->outstanding > NEAR_ROUNDING ? 0 : past->local_strikes + 1;
+    if ((progress || close) && errors->outstanding > 0)
+        past->least_outstanding = smaller(errors->outstanding, past->least_outstanding);
+    return errors->worst <= WORTH_VERIFYING || past->local_strikes >= MAX_STRIKES / 2;
+}
+
+static bool chase_spikes(tbvp_solver *solver, tbvp_record *past) {
+    if (past->spike_passes == MAX_SPIKE_PASSES ||
+        !tbvp_local_errors_find_spikes(&solver->local, &solver->iterate))
+        return false;
+    past->spike_passes++;
+    past->keep_nodes = true;
+    return true;
+}
+
+tbvp_status tbvp_stop_or_refine(tbvp_solver *solver, tbvp_record *past, bool *done) {
+    *done = false;
+    if (!worth_verifying(&solver->local, past) || chase_spikes(solver, past))
+        return TBVP_OK;
+    return decide_by_global_error(solver, past, done);
+}

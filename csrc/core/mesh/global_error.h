@@ -1,0 +1,41 @@
+/* The global error: how far a Newton step on the halved mesh moves the curve. The step sees the
+ * polynomials between the nodes, errors carried in from elsewhere, what Newton left, and rounding.
+ */
+#ifndef TBVP_GLOBAL_ERROR_H
+#define TBVP_GLOBAL_ERROR_H
+
+#include "newton/newton.h"
+
+/* Above this sensitivity, the errors of the Jacobian or the mesh may be all that keeps it finite.
+ */
+#define TBVP_DELICATE 1e6
+
+typedef struct {
+    double *excess; /* [intervals]: the error over the tolerance */
+    double *own;    /* [intervals]: the part of that which vanishes at the interval's nodes */
+    double worst;   /* of excess, and of the parameters */
+    int component;  /* where the worst lies, and... */
+    double x;
+    double sensitivity; /* on the halved mesh; set only if `worst` was within tolerance */
+    double *scratch, *probe;
+} tbvp_global_error;
+
+typedef struct {
+    /* Take two more steps, to find a mode that Newton hardly moves because the Jacobian is wrong
+     * or nearly singular. */
+    bool wary;
+    /* Start with the parameters this share of their tolerance off. Where solutions are not
+     * isolated, the Jacobian is singular at them but not beside them, and a step from there that
+     * lands close still shows that the curve is close to one. */
+    double aside;
+    /* The sensitivity on the mesh itself. If the halved mesh's is far greater, the mesh has pinned
+     * something that the problem leaves all but free, and a small step proves nothing. */
+    double sensitivity;
+} tbvp_scrutiny;
+
+/* The iterate must be solved, with its bubbles set. It keeps its curve but loses f and the
+ * Jacobians; `spare` is a state to work in. An error that cannot be estimated is infinite. */
+tbvp_status tbvp_global_error_estimate(tbvp_global_error *global, tbvp_newton *newton,
+                                       tbvp_scrutiny scrutiny, tbvp_state *spare);
+
+#endif

@@ -1,0 +1,33 @@
+#include "newton/scaling.h"
+
+#include "base/common.h"
+
+tbvp_status tbvp_scaling_update(tbvp_scaling *scaling, double *scratch) {
+    const tbvp_iterate *iterate = scaling->iterate;
+    const size_t n = iterate->n;
+    double *least = scratch;
+    TBVP_RESERVE(iterate->pool, scaling->scale, iterate->curve.intervals * (n + 1));
+    TBVP_RESERVE(iterate->pool, scaling->p_scale, (size_t)iterate->np);
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    for (int k = 0; k < iterate->n; k++) {
+        const double unit = iterate->blank[k] ? INFINITY : tbvp_iterate_unit(iterate, k);
+        least[k] = larger(smaller(iterate->typical[k], unit), TBVP_TINY);
+    }
+    for (size_t i = 0; i < iterate->curve.intervals; i++) {
+        const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
+        double *scale = scaling->scale + i * (n + 1);
+        scale[0] = larger(fabs(tbvp_piece_width(&piece)), TBVP_TINY);
+        if (piece.chart.axis != 0)
+            scale[0] = larger(fabs(tbvp_piece_slope(&piece, iterate->f, 0, piece.chart.axis - 1)),
+                              scale[0]);
+        for (size_t k = 0; k < n; k++) {
+            double size = piece.chart.map[k] == TBVP_PLAIN ? least[k] : 0;
+            for (int j = 0; j < piece.stages; j++)
+                size = larger(fabs(piece.y[j * n + k]), size);
+            scale[k + 1] = size;
+        }
+    }
+    for (int c = 0; c < iterate->np; c++)
+        scaling->p_scale[c] = larger(fabs(iterate->p[c]), iterate->typical[n + c]);
+    return TBVP_OK;
+}

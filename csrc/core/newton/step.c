@@ -1,0 +1,186 @@
+#include "newton/step.h"
+
+#include "base/common.h"
+
+/* The share of the way to zero that a component which keeps its sign may go in one step. */
+#define TOWARDS_ZERO 0.99
+
+tbvp_status tbvp_origin_save(tbvp_origin *origin, const tbvp_iterate *iterate) {
+    const tbvp_curve *curve = &iterate->curve;
+    const size_t points = tbvp_curve_points(curve), moving = iterate->jacobian.has_x ? points : 0;
+    TBVP_RESERVE(iterate->pool, origin->x, moving);
+    TBVP_RESERVE(iterate->pool, origin->x_low, moving);
+    TBVP_RESERVE(iterate->pool, origin->y, points * iterate->n);
+    TBVP_RESERVE(iterate->pool, origin->p, (size_t)iterate->np);
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    copy_doubles(origin->x, curve->x, moving);
+    copy_doubles(origin->x_low, curve->x_low, moving);
+    copy_doubles(origin->y, curve->y, points * iterate->n);
+    copy_doubles(origin->p, iterate->p, iterate->np);
+    return tbvp_poll(iterate->pool->host);
+}
+
+void tbvp_origin_restore(const tbvp_origin *origin, tbvp_iterate *iterate) {
+    tbvp_curve *curve = &iterate->curve;
+    const size_t points = tbvp_curve_points(curve), moving = iterate->jacobian.has_x ? points : 0;
+    copy_doubles(curve->x, origin->x, moving);
+    copy_doubles(curve->x_low, origin->x_low, moving);
+    copy_doubles(curve->y, origin->y, points * iterate->n);
+    copy_doubles(iterate->p, origin->p, iterate->np);
+}
+
+void tbvp_origin_extrapolate(const tbvp_origin *origin, tbvp_iterate *iterate) {
+    const tbvp_curve *curve = &iterate->curve;
+    const tbvp_jacobian *jacobian = &iterate->jacobian;
+    const size_t n = iterate->n, np = iterate->np, points = tbvp_curve_points(curve);
+    for (size_t i = 0; i < points; i++) {
+        for (size_t row = i * n; row < (i + 1) * n; row++) {
+            double change =
+                jacobian->has_x ? jacobian->by_x[row] * (curve->x[i] - origin->x[i]) : 0;
+            for (size_t k = 0; k < n; k++)
+                change +=
+                    jacobian->by_y[row * n + k] * (curve->y[i * n + k] - origin->y[i * n + k]);
+            for (size_t c = 0; c < np; c++)
+                change += jacobian->by_p[row * np + c] * (iterate->p[c] - origin->p[c]);
+            iterate->f[row] += change;
+        }
+    }
+}
+
+/* The points that an interval owns run from this one to its last. */
+static size_t first_owned(const tbvp_curve *curve, size_t interval) {
+    return interval == 0 ? 0 : interval * (curve->stages - 1) + 1;
+}
+
+static size_t last_owned(const tbvp_curve *curve, size_t interval) {
+    return (interval + 1) * (curve->stages - 1);
+}
+
+bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damping,
+                    bool keep_order) {
+    tbvp_iterate *iterate = scaling->iterate;
+    tbvp_curve *curve = &iterate->curve;
+    const size_t n = iterate->n;
+    bool valid = true;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const tbvp_chart chart = tbvp_curve_chart(curve, i);
+        const double *scale = tbvp_interval_scale(scaling, i);
+        const size_t first = first_owned(curve, i), last = last_owned(curve, i);
+        for (size_t k = 0; k < n; k++) {
+            const tbvp_map map = chart.map[k];
+            for (size_t point = first; point <= last; point++) {
+                const double move = damping * step[point * n + k];
+                if ((int)k + 1 != chart.axis || tbvp_fixed_coordinate(curve, i, point) == 0)
+                    valid &= tbvp_map_move(map, curve->y + point * n + k, scale[k + 1], move);
+                else
+                    tbvp_advance(curve->x + point, curve->x_low + point, move * scale[0]);
+            }
+        }
+        if (iterate->jacobian.has_x) {
+            const tbvp_piece piece = tbvp_curve_piece(curve, i);
+            tbvp_piece_align(&piece, &iterate->lobatto);
+            valid &= !keep_order || tbvp_piece_width(&piece) > 0;
+        }
+    }
+    const double *p_step = step + tbvp_curve_points(curve) * n;
+    for (int c = 0; c < iterate->np; c++)
+        iterate->p[c] += damping * p_step[c] * scaling->p_scale[c];
+    return valid;
+}
+
+void tbvp_step_keep_signs(const tbvp_scaling *scaling, const int8_t *signs, double *step) {
+    const tbvp_curve *curve = &scaling->iterate->curve;
+    const size_t n = curve->n;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const double *scale = tbvp_interval_scale(scaling, i) + 1;
+        for (size_t at = first_owned(curve, i) * n; at < (last_owned(curve, i) + 1) * n; at++) {
+            const double limit = -TOWARDS_ZERO * curve->y[at] / scale[at % n];
+            step[at] = signs[at % n] * (step[at] - limit) < 0 ? limit : step[at];
+        }
+    }
+}
+
+double tbvp_step_norm(const tbvp_scaling *scaling, const double *reach, const double *step,
+                      double weight, const double *other) {
+    const tbvp_curve *curve = &scaling->iterate->curve;
+    const size_t n = curve->n, values = tbvp_curve_points(curve) * n;
+    double sum = 0;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const tbvp_chart chart = tbvp_curve_chart(curve, i);
+        const double *scale = tbvp_interval_scale(scaling, i) + 1;
+        const size_t first = first_owned(curve, i) * n, end = (last_owned(curve, i) + 1) * n;
+        for (size_t k = 0; k < n; k++) {
+            const bool plain = (int)k + 1 != chart.axis && chart.map[k] == TBVP_PLAIN;
+            const double share = reach && plain && reach[k] > scale[k] ? scale[k] / reach[k] : 1;
+            double part = 0;
+            for (size_t at = first + k; at < end; at += n) {
+                const double value = share * (step[at] - weight * other[at]);
+                part += value * value;
+            }
+            sum += part;
+        }
+    }
+    sum /= (double)values;
+    for (size_t at = values; at < values + scaling->iterate->np; at++) {
+        const double value = step[at] - weight * other[at];
+        sum += value * value / scaling->iterate->np;
+    }
+    return sqrt(sum);
+}
+
+void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t interval,
+                      size_t point, double *change) {
+    const tbvp_iterate *iterate = scaling->iterate;
+    const size_t n = iterate->n;
+    const tbvp_chart chart = tbvp_curve_chart(&iterate->curve, interval);
+    const double *scale = tbvp_interval_scale(scaling, interval), *y = iterate->curve.y + point * n;
+    const int fixed = tbvp_fixed_coordinate(&iterate->curve, interval, point);
+    for (int k = 0; k < iterate->n; k++)
+        change[k] =
+            k + 1 == fixed ? 0 : step[point * n + k] * tbvp_chart_stretch(chart, y, scale, k + 1);
+    for (size_t k = 0; k < n && fixed != 0; k++)
+        change[k] -= iterate->f[point * n + k] * (step[point * n + fixed - 1] * scale[0]);
+}
+
+void tbvp_step_mean(const tbvp_scaling *scaling, const double *step, double *mean) {
+    const tbvp_curve *curve = &scaling->iterate->curve;
+    const size_t n = curve->n;
+    const double per_length = 1 / (tbvp_curve_length(curve) * (curve->stages - 1));
+    for (size_t k = 0; k < n; k++)
+        mean[k] = 0;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const double *scale = tbvp_interval_scale(scaling, i);
+        const size_t first = first_owned(curve, i) * n, end = (last_owned(curve, i) + 1) * n;
+        for (size_t k = 0; k < n; k++) {
+            double sum = 0;
+            for (size_t at = first + k; at < end; at += n)
+                sum += fabs(step[at]);
+            mean[k] += sum * scale[k + 1] * (scale[0] * per_length);
+        }
+    }
+}
+
+double tbvp_step_excess(const tbvp_scaling *scaling, const tbvp_tolerance *tolerance,
+                        const double *step) {
+    const tbvp_iterate *iterate = scaling->iterate;
+    const tbvp_curve *curve = &iterate->curve;
+    const size_t n = curve->n, points = tbvp_curve_points(curve);
+    double worst = 0;
+    for (size_t i = 0; i < curve->intervals; i++) {
+        const tbvp_piece piece = tbvp_curve_piece(curve, i);
+        const double *scale = tbvp_interval_scale(scaling, i);
+        for (int k = 0; k < iterate->n; k++) {
+            double move = 0;
+            for (size_t point = first_owned(curve, i); point <= last_owned(curve, i); point++)
+                move = larger(fabs(step[point * n + k]), move);
+            const double size = scale[tbvp_slot_coordinate(piece.chart.axis, k)];
+            move = tbvp_map_unscale(piece.chart.map[k], size, move);
+            worst = larger(move / tbvp_tolerance_slot(tolerance, &piece, i, iterate->f, k), worst);
+        }
+    }
+    for (int c = 0; c < iterate->np; c++)
+        worst = larger(fabs(step[points * n + c]) * scaling->p_scale[c] /
+                           tbvp_tolerance_parameter(tolerance, iterate->p[c]),
+                       worst);
+    return worst;
+}

@@ -1,0 +1,97 @@
+#include "newton/tolerance.h"
+
+#include "base/common.h"
+
+/* No relative accuracy is possible at a zero, so there |y| counts as this share of the size that
+ * the component has nearby... */
+#define ZERO_SHARE 1e-3
+/* ...or as more, if that would ask for less than this much of the size, which rounding denies. */
+#define ZERO_ACCURACY 1e-13
+
+/* Walks out of a valley for as long as the peaks rise no faster than the distance to the fourth.
+ * That covers the flank of a zero, and stops early in an exponential. Returns its last interval. */
+static size_t climb(const tbvp_curve *curve, const double *peak, size_t from, bool rightwards) {
+    tbvp_piece piece = tbvp_curve_piece(curve, from);
+    double distance = tbvp_piece_width(&piece);
+    size_t at = from;
+    while (rightwards ? at + 1 < curve->intervals : at > 0) {
+        const size_t next = rightwards ? at + 1 : at - 1;
+        piece = tbvp_curve_piece(curve, next);
+        const double growth = 1 + tbvp_piece_width(&piece) / distance, square = growth * growth;
+        if (!(peak[next] > peak[at] || at == from) || !(peak[next] <= square * square * peak[at]))
+            break;
+        distance *= growth;
+        at = next;
+    }
+    return at;
+}
+
+/* Raises size[interval * n] round each of its local minima. */
+static void fill_valleys(const tbvp_curve *curve, const double *peak, double share, double *size) {
+    const size_t n = curve->n, last = curve->intervals - 1;
+    double before = INFINITY;
+    for (size_t i = 0; i <= last; i++) {
+        const bool valley = size[i * n] <= before && (i == last || size[i * n] < size[(i + 1) * n]);
+        before = size[i * n];
+        if (!valley)
+            continue;
+        const size_t left = climb(curve, peak, i, false), right = climb(curve, peak, i, true);
+        const double rim = i == 0      ? peak[right]
+                           : i == last ? peak[left]
+                                       : smaller(peak[left], peak[right]);
+        for (size_t at = left; at <= right; at++)
+            size[at * n] = larger(size[at * n], share * rim);
+    }
+}
+
+tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate *iterate) {
+    const tbvp_curve *curve = &iterate->curve;
+    const size_t n = curve->n, gaps = curve->stages - 1;
+    TBVP_RESERVE(iterate->pool, tolerance->allowed, curve->intervals * n);
+    TBVP_RESERVE(iterate->pool, tolerance->peak, curve->intervals);
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    const double rtol = tolerance->rtol =
+        tolerance->rough > 0 ? tolerance->rough : iterate->settings->tol;
+    const double share = clamp(ZERO_ACCURACY / rtol, ZERO_SHARE, 1);
+    for (size_t k = 0; k < n; k++) {
+        double *size = tolerance->allowed + k, highest = 0;
+        for (size_t i = 0; i < curve->intervals; i++) {
+            const double *y = curve->y + i * gaps * n + k;
+            double low = y[0], high = y[0];
+            for (size_t j = 1; j <= gaps; j++) {
+                low = smaller(y[j * n], low);
+                high = larger(y[j * n], high);
+            }
+            tolerance->peak[i] = larger(high, -low);
+            size[i * n] = larger(larger(low, -high), ZERO_SHARE * tolerance->peak[i]);
+            highest = larger(tolerance->peak[i], highest);
+        }
+        double atol = iterate->settings->atol[k];
+        if (tolerance->rough > 0)
+            atol = larger(rtol * iterate->typical[k], atol);
+        else if (rtol * share * highest > atol)
+            fill_valleys(curve, tolerance->peak, share, size);
+        for (size_t i = 0; i < curve->intervals; i++)
+            size[i * n] = larger(atol + rtol * size[i * n], TBVP_TINY);
+    }
+    return tbvp_poll(iterate->pool->host);
+}
+
+double tbvp_tolerance_slot(const tbvp_tolerance *tolerance, const tbvp_piece *piece,
+                           size_t interval, const double *f, int slot) {
+    const size_t n = piece->n, values = piece->stages * n;
+    const double *allowed = tolerance->allowed + interval * n;
+    const bool is_x = slot + 1 == piece->chart.axis;
+    if (!is_x && piece->chart.map[slot] == TBVP_PLAIN)
+        return allowed[slot];
+    /* An error in x is read as y' times it. */
+    double least = INFINITY;
+    for (size_t at = is_x ? 0 : slot; at < values; at += is_x ? 1 : n) {
+        const double size = fabs(piece->y[at]);
+        const double error = larger(allowed[at % n], tolerance->rtol * size);
+        least = smaller(is_x ? error / fabs(f[piece->first * n + at])
+                             : fabs(tbvp_map_rate(piece->chart.map[slot], size, error)),
+                        least);
+    }
+    return least;
+}

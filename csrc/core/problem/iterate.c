@@ -1,0 +1,108 @@
+#include "problem/iterate.h"
+
+#include "base/common.h"
+
+/* A component this far below its atol or its earlier size is rounding noise, whose size means
+ * nothing. */
+#define NEGLIGIBLE 1e-3
+#define CANCELLED 1e-7
+/* An atol / tol below this asks for relative accuracy, and says nothing about units. */
+#define SMALLEST_UNIT 1e-100
+/* A blow-up inflates a mean, so differences trust it only this far above the user's unit. */
+#define TRUSTED_MEAN 1e4
+/* A parameter may end this far below its guess and still be differenced relative to itself. */
+#define PARAMETER_RANGE 1e-3
+
+tbvp_status tbvp_iterate_init(tbvp_iterate *iterate, tbvp_equations equations, const double *p) {
+    iterate->equations = equations;
+    iterate->n = equations.problem->n;
+    iterate->np = equations.problem->np;
+    const size_t unknowns = (size_t)iterate->n + iterate->np;
+    TBVP_RESERVE(iterate->pool, iterate->p, (size_t)iterate->np);
+    TBVP_RESERVE(iterate->pool, iterate->typical, unknowns);
+    TBVP_RESERVE(iterate->pool, iterate->least_size, unknowns);
+    TBVP_RESERVE(iterate->pool, iterate->peak, (size_t)iterate->n);
+    TBVP_RESERVE(iterate->pool, iterate->blank, (size_t)iterate->n);
+    TBVP_TRY(tbvp_conditions_init(&iterate->conditions, &iterate->equations));
+    copy_doubles(iterate->p, p, iterate->np);
+    tbvp_iterate_reset_sizes(iterate);
+    return TBVP_OK;
+}
+
+void tbvp_iterate_reset_sizes(tbvp_iterate *iterate) {
+    for (int k = 0; k < iterate->n; k++) {
+        const double unit = tbvp_iterate_unit(iterate, k);
+        iterate->typical[k] = unit >= SMALLEST_UNIT ? unit : 1;
+        iterate->peak[k] = 0;
+    }
+    for (int c = 0; c < iterate->np; c++)
+        iterate->typical[iterate->n + c] =
+            iterate->p[c] == 0 ? 1 : PARAMETER_RANGE * fabs(iterate->p[c]);
+}
+
+static void update_sizes(tbvp_iterate *iterate) {
+    double *least = iterate->least_size, *typical = iterate->typical;
+    tbvp_curve_mean(&iterate->curve, least);
+    for (int k = 0; k < iterate->n; k++) {
+        iterate->blank[k] = least[k] == 0;
+        if (iterate->blank[k]) {
+            least[k] = typical[k];
+            continue;
+        }
+        /* Along a homotopy a component may truly shrink by any factor. */
+        iterate->peak[k] = iterate->equations.on_path ? 0 : larger(least[k], iterate->peak[k]);
+        const double noise =
+            larger(NEGLIGIBLE * iterate->settings->atol[k], CANCELLED * iterate->peak[k]);
+        typical[k] = larger(larger(least[k], noise), TBVP_TINY);
+        least[k] = smaller(typical[k], larger(TRUSTED_MEAN * tbvp_iterate_unit(iterate, k), 1));
+    }
+    copy_doubles(least + iterate->n, typical + iterate->n, iterate->np);
+}
+
+static tbvp_status prepare(tbvp_iterate *iterate) {
+    if (iterate->lobatto.stages != iterate->curve.stages)
+        tbvp_lobatto_init(&iterate->lobatto, iterate->curve.stages);
+    TBVP_RESERVE(iterate->pool, iterate->f, tbvp_curve_points(&iterate->curve) * iterate->n);
+    return tbvp_pool_status(iterate->pool);
+}
+
+tbvp_status tbvp_iterate_evaluate(tbvp_iterate *iterate) {
+    const tbvp_points points = tbvp_iterate_points(iterate);
+    TBVP_TRY(prepare(iterate));
+    TBVP_TRY(tbvp_equations_evaluate(&iterate->equations, points, iterate->p, iterate->f));
+    TBVP_TRY(tbvp_equations_check(&iterate->equations, points, iterate->f, 1));
+    return tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p);
+}
+
+tbvp_status tbvp_iterate_linearize(tbvp_iterate *iterate, bool evaluated) {
+    TBVP_TRY(prepare(iterate));
+    update_sizes(iterate);
+    TBVP_TRY(tbvp_jacobian_update(&iterate->jacobian, &iterate->equations, &iterate->curve,
+                                  iterate->p, iterate->least_size, evaluated, iterate->f));
+    if (!evaluated)
+        TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
+    return tbvp_conditions_linearize(&iterate->conditions, iterate->least_size);
+}
+
+void tbvp_iterate_derivatives(const tbvp_iterate *iterate, size_t point, double *jacobian) {
+    const size_t n = iterate->n, np = iterate->np;
+    for (size_t row = point * n; row < (point + 1) * n; row++) {
+        *jacobian++ = iterate->jacobian.has_x ? iterate->jacobian.by_x[row] : 0;
+        for (size_t k = 0; k < n; k++)
+            *jacobian++ = iterate->jacobian.by_y[row * n + k];
+        for (size_t c = 0; c < np; c++)
+            *jacobian++ = iterate->jacobian.by_p[row * np + c];
+    }
+}
+
+tbvp_status tbvp_iterate_store(const tbvp_iterate *iterate, tbvp_state *state) {
+    TBVP_RESERVE(iterate->pool, state->p, (size_t)iterate->np);
+    TBVP_TRY(tbvp_curve_copy(iterate->pool, &iterate->curve, &state->curve));
+    copy_doubles(state->p, iterate->p, iterate->np);
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_iterate_load(tbvp_iterate *iterate, const tbvp_state *state) {
+    copy_doubles(iterate->p, state->p, iterate->np);
+    return tbvp_curve_copy(iterate->pool, &state->curve, &iterate->curve);
+}

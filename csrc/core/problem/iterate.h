@@ -1,0 +1,62 @@
+/* The current approximation, with what has been evaluated at it. */
+#ifndef TBVP_ITERATE_H
+#define TBVP_ITERATE_H
+
+#include "curve/curve.h"
+#include "problem/conditions.h"
+#include "problem/jacobian.h"
+
+/* A curve with its parameters. */
+typedef struct {
+    tbvp_curve curve;
+    double *p;
+} tbvp_state;
+
+typedef struct {
+    tbvp_pool *pool;
+    const tbvp_settings *settings;
+    int n, np;
+    tbvp_equations equations;
+    tbvp_conditions conditions;
+    tbvp_curve curve;
+    double *p;
+    tbvp_lobatto lobatto; /* the curve's, as of the last evaluation */
+    double *f;            /* [points][n] */
+    tbvp_jacobian jacobian;
+    /* [n + np]: each unknown's mean size, which makes the solver free of units. A component that
+     * is zero throughout is `blank`, and keeps the size it was given. */
+    double *typical;
+    bool *blank;
+    double *peak;       /* [n]: the largest of them since the last reset */
+    double *least_size; /* [n + np], for differences */
+} tbvp_iterate;
+
+/* `iterate` comes with its pool and settings set, and must not move afterwards. */
+tbvp_status tbvp_iterate_init(tbvp_iterate *iterate, tbvp_equations equations, const double *p);
+
+/* Forgets the sizes learnt from earlier iterates, for a fresh start at the present p. */
+void tbvp_iterate_reset_sizes(tbvp_iterate *iterate);
+
+static inline tbvp_points tbvp_iterate_points(const tbvp_iterate *iterate) {
+    const tbvp_curve *curve = &iterate->curve;
+    return (tbvp_points){tbvp_curve_points(curve), curve->x, curve->x_low, curve->y};
+}
+
+/* The size below which the user's tolerance on a component is absolute. */
+static inline double tbvp_iterate_unit(const tbvp_iterate *iterate, int k) {
+    return iterate->settings->atol[k] / iterate->settings->tol;
+}
+
+/* f and the conditions. */
+tbvp_status tbvp_iterate_evaluate(tbvp_iterate *iterate);
+
+/* The sizes and all derivatives; also what tbvp_iterate_evaluate gives, unless `evaluated`. */
+tbvp_status tbvp_iterate_linearize(tbvp_iterate *iterate, bool evaluated);
+
+/* The Jacobian [n][1 + n + np] at one point, by x (zero if it was not needed), y and p. */
+void tbvp_iterate_derivatives(const tbvp_iterate *iterate, size_t point, double *jacobian);
+
+tbvp_status tbvp_iterate_store(const tbvp_iterate *iterate, tbvp_state *state);
+tbvp_status tbvp_iterate_load(tbvp_iterate *iterate, const tbvp_state *state);
+
+#endif
