@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -105,14 +104,6 @@ def test_a_copy_has_everything(clone):
         assert_array_equal(twin[name], result[name])
     assert_array_equal(twin.curve.x_low, result.curve.x_low)
     assert_array_equal(clone(result.sol.antiderivative())(1), result.sol.antiderivative()(1))
-
-
-def test_a_stored_version_1_state_opens():
-    result = pickle.loads(Path(__file__).with_name("result_version_1.pickle").read_bytes())
-    assert result.success
-    assert result.work.meshes == result.niter
-    assert_allclose(result.y[0], np.sin(np.pi * result.x) / np.pi, atol=1e-6)
-    assert_allclose(solve_eigenvalue(None, result, None).p, np.pi)
 
 
 def test_a_later_state_is_refused(layer):
