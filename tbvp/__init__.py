@@ -4,18 +4,21 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from tbvp._curve import Curve
-from tbvp._jit import jit
-from tbvp._result import BVPResult
-from tbvp._solution import Solution
+from tbvp import _pickles
+from tbvp._branches.follow import follow_branch
+from tbvp._branches.result import Branch, Fold
+from tbvp._callbacks.jit import jit
+from tbvp._curves.curve import Curve
+from tbvp._curves.solution import Solution
+from tbvp._results.result import BVPResult
 from tbvp._solve import solve_bvp
-from tbvp._studies.branch import Branch, Fold
-from tbvp._studies.follow import follow_branch
-from tbvp._studies.sweep import sweep
-from tbvp._studies.sweep_result import Sweep
+from tbvp._sweeps.result import Sweep
+from tbvp._sweeps.sweep import sweep
 
 if TYPE_CHECKING:
     from tbvp import paper, problems
+
+__version__ = "0.1.0"
 
 __all__ = [
     "BVPResult",
@@ -32,13 +35,18 @@ __all__ = [
     "sweep",
 ]
 
+_SUBPACKAGES = ("paper", "problems")
+
+_pickles.keep_old_names()
+_pickles.publish(__name__, *(globals()[name] for name in __all__ if name not in _SUBPACKAGES))
+
 # Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> ModuleType:
-        if name in ("paper", "problems"):
+        if name in _SUBPACKAGES:
             return import_module(f"tbvp.{name}")
         raise AttributeError(f"module 'tbvp' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted(__all__)
+        return sorted([*__all__, "__version__"])

@@ -8,13 +8,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tbvp import _checks, _complex, _core, _messages, _options, _progress, _singular
-from tbvp._compiled import link, resolve
-from tbvp._curve import Curve, CurveData
-from tbvp._guess import read_guess, require_size
-from tbvp._refinement import Refinement
-from tbvp._result import BVPResult, Deferred, Work
-from tbvp._solution import Solution
+from tbvp import _checks, _core
+from tbvp._arguments import complex_embedding, options, singular
+from tbvp._arguments.guess import read_guess, require_size
+from tbvp._arguments.refinement import Refinement
+from tbvp._callbacks.compiled import link, resolve
+from tbvp._curves.curve import Curve, CurveData
+from tbvp._curves.solution import Solution
+from tbvp._results import messages, progress
+from tbvp._results.result import BVPResult, Deferred, Work
 
 # Overflow at a trial point is routine: the core shortens the step.
 _solve_quietly = np.errstate(all="ignore")(_core.solve)
@@ -123,11 +125,11 @@ def solve_bvp(
     True 1.543e-21 7.200e+10
     """
     asked_tol = _checks.tolerance("tol", tol)
-    tol = max(asked_tol, _options.SMALLEST_TOL)
+    tol = max(asked_tol, options.SMALLEST_TOL)
     if tol > asked_tol:
         warnings.warn(f"`tol` is too low for doubles; aiming at {tol:.2e}.", stacklevel=2)
     bc_tol = tol if bc_tol is None else _checks.tolerance("bc_tol", bc_tol)
-    max_nodes = _options.read_max_nodes(max_nodes)
+    max_nodes = options.read_max_nodes(max_nodes)
     # Defaults skip their checks, whose calls would add up to a good part of a short solve.
     if (type(verbose) is not int or verbose) and _checks.number("verbose", verbose) not in (
         0,
@@ -135,10 +137,10 @@ def solve_bvp(
         2,
     ):
         raise ValueError(f"`verbose` must be 0, 1 or 2, but got {verbose}.")
-    args = args if type(args) is tuple else _options.read_args(args)
-    stages = 0 if order is None else _options.read_stages(order)
-    charts = _options.read_strategy(strategy)
-    refinement = refine is True or _options.read_refine(refine)
+    args = args if type(args) is tuple else options.read_args(args)
+    stages = 0 if order is None else options.read_stages(order)
+    charts = options.read_strategy(strategy)
+    refinement = refine is True or options.read_refine(refine)
     continuation = continuation is True or _checks.switch("continuation", continuation)
     # The arguments keep compiled callbacks alive while the core holds their addresses.
     callbacks: list[Any] = [
@@ -151,8 +153,8 @@ def solve_bvp(
     guess = read_guess(x, y, p, keep_nodes=refinement is False)
     start, parameters = guess._data, guess._p
     n = guess._components(start.y).shape[1]
-    atol = real_atol = _options.read_atol(atol, tol, n)
-    matrix = None if S is None else _singular.read_matrix(S, n)
+    atol = real_atol = options.read_atol(atol, tol, n)
+    matrix = None if S is None else singular.read_matrix(S, n)
     is_complex = (
         guess._complex
         or parameters.dtype.kind == "c"
@@ -160,26 +162,26 @@ def solve_bvp(
     )
     if is_complex:
         require_size(2 * (n + parameters.size))
-        callbacks, args = _complex.embed_callbacks(callbacks, n, parameters.size, args), ()
-        start = start if guess._complex else _complex.embed_curve(start)
+        callbacks, args = complex_embedding.embed_callbacks(callbacks, n, parameters.size, args), ()
+        start = start if guess._complex else complex_embedding.embed_curve(start)
         parameters = parameters.astype(complex).view(float)
-        matrix = None if matrix is None else _complex.embed_matrix(matrix)
+        matrix = None if matrix is None else complex_embedding.embed_matrix(matrix)
         # Shared between the real and imaginary parts, so that they bound the modulus.
         real_atol, bc_tol = np.repeat(atol, 2) / math.sqrt(2), bc_tol / math.sqrt(2)
     else:
         callbacks = link(callbacks, n, parameters.size, args)
 
     if verbose == 2:
-        _progress.print_header()
+        progress.print_header()
     outcome = _solve_quietly(
         callbacks[0],
         callbacks[1],
         callbacks[2],
         callbacks[3],
         args,
-        start if matrix is None else _singular.make_regular(start, matrix),
+        start if matrix is None else singular.make_regular(start, matrix),
         parameters,
-        None if matrix is None else (matrix, _singular.limit_matrix(matrix)),
+        None if matrix is None else (matrix, singular.limit_matrix(matrix)),
         tol,
         real_atol,
         bc_tol,
@@ -188,25 +190,25 @@ def solve_bvp(
         charts,
         refinement,
         continuation,
-        _progress.print_mesh if verbose == 2 else None,
+        progress.print_mesh if verbose == 2 else None,
     )
 
     found = outcome["p"].view(complex) if is_complex else outcome["p"]
     curve = Curve(CurveData(*outcome["curve"]), found, outcome["error"], is_complex)
     error = outcome["largest_error"]
     adaptive = refinement is True
-    if outcome["status"] == _messages.SOLVED and adaptive and asked_tol < min(tol, error):
-        outcome["status"] = _messages.PRECISION
+    if outcome["status"] == messages.SOLVED and adaptive and asked_tol < min(tol, error):
+        outcome["status"] = messages.PRECISION
     status, message = (
         outcome["status"],
-        _messages.explain(outcome, error, adaptive, max_nodes, is_complex),
+        messages.explain(outcome, error, adaptive, max_nodes, is_complex),
     )
     if matrix is not None:
-        row = _singular.irregular_row(curve._data, matrix, tol, real_atol + bc_tol, adaptive)
+        row = singular.irregular_row(curve._data, matrix, tol, real_atol + bc_tol, adaptive)
         if row is not None:
-            irregular = _messages.irregular_message(row // (1 + is_complex), curve.x[0])
+            irregular = messages.irregular_message(row // (1 + is_complex), curve.x[0])
             message = f"{message} {irregular}" if status else irregular
-            status = status or _messages.BC_UNMET
+            status = status or messages.BC_UNMET
 
     sol = Solution(curve, tol, atol)
     deferred = Deferred(sol, outcome["residual"])
@@ -221,12 +223,12 @@ def solve_bvp(
         niter=work.meshes,
         status=status,
         message=message,
-        success=status == _messages.SOLVED,
+        success=status == messages.SOLVED,
         error=error,
         continued=outcome["continued"],
         work=work,
         curve=curve,
     )
     if verbose:
-        _progress.print_summary(result, outcome["bc_residual"])
+        progress.print_summary(result, outcome["bc_residual"])
     return result

@@ -12,7 +12,7 @@ from small_problems import MESH, POINTS, solve_eigenvalue, solve_troesch, solve_
 
 import tbvp
 from tbvp import _core
-from tbvp._refinement import Refinement
+from tbvp._arguments.refinement import Refinement
 
 
 def read_only(array):

@@ -1,8 +1,7 @@
 """The examples in the README, the docs and the docstrings run, and print what they show."""
 
+import ast
 import doctest
-import importlib
-import pkgutil
 import re
 import sys
 from pathlib import Path
@@ -12,13 +11,15 @@ import pytest
 
 import tbvp
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[1]
 PAGES = [
     page
-    for page in [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+    for page in [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
     if "```python" in page.read_text(encoding="utf-8")
 ]
-MODULES = [module.name for module in pkgutil.walk_packages(tbvp.__path__, "tbvp.")]
+PACKAGE = Path(tbvp.__file__).parent
+SOURCES = [path for path in sorted(PACKAGE.rglob("*.py")) if b">>>" in path.read_bytes()]
+DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 # A Python block, and the text block that shows its output, with at most one line between them.
 EXAMPLE = re.compile(
     r"^```python\n(?P<code>.*?)^```$(?:\n+(?:[^\n`#][^\n]*\n+)?```text\n(?P<output>.*?)^```$)?",
@@ -52,9 +53,16 @@ def test_page(page, capsys, monkeypatch):
             )
 
 
-@pytest.mark.parametrize("name", ["tbvp", *MODULES])
-def test_docstrings(name):
-    assert doctest.testmod(importlib.import_module(name), optionflags=FLAGS).failed == 0
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.relative_to(PACKAGE).as_posix())
+def test_docstrings(path):
+    # Read from the source: doctest's own finder skips what has a public `__module__`.
+    parser, runner = doctest.DocTestParser(), doctest.DocTestRunner(optionflags=FLAGS)
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, DOCUMENTED) and (text := ast.get_docstring(node, clean=False)):
+            name, line = getattr(node, "name", path.stem), node.body[0].lineno - 1
+            runner.run(parser.get_doctest(text, {"__name__": "__main__"}, name, str(path), line))
+    assert runner.tries
+    assert not runner.failures
 
 
 def test_the_api_page_names_everything_public():

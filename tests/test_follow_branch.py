@@ -23,7 +23,7 @@ from study_problems import (
 )
 
 import tbvp
-from tbvp._studies import chord
+from tbvp._branches import secant
 
 
 def follow_bratu(**changes):
@@ -201,7 +201,7 @@ def test_troesch_beyond_the_spacing_of_doubles():
 
 
 def test_steering_by_the_integrals_inside_swapped_layers(monkeypatch):
-    monkeypatch.setattr(chord, "_ENDS_SHARE", 2)
+    monkeypatch.setattr(secant, "_ENDS_SHARE", 2)
     branch = tbvp.follow_branch(troesch, troesch_bc, MESH, LINE, start=20, bounds=(20, 60))
     slopes = [result.y[1, -1] for result in branch.solutions]
     assert branch.success and slopes == pytest.approx(2 * np.sinh(branch.values / 2), 1e-4)
@@ -274,7 +274,7 @@ def test_unknown_parameters_and_args(jacobians):
 
 @pytest.mark.parametrize("ends_share", [0.5, 2])
 def test_a_complex_problem(monkeypatch, ends_share):
-    monkeypatch.setattr(chord, "_ENDS_SHARE", ends_share)
+    monkeypatch.setattr(secant, "_ENDS_SHARE", ends_share)
     turn = np.exp(0.7j)
     branch = follow_bratu(fun=lambda x, y, c: [y[1], -c * turn * np.exp(y[0] / turn)], y=ZERO + 0j)
     assert fold_values(branch) == pytest.approx([BRATU_FOLD], 1e-6)

@@ -140,6 +140,6 @@ def test_only_functions_are_accepted():
 
 def test_without_numba_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
-    monkeypatch.delitem(sys.modules, "tbvp._jit_kernels")
+    monkeypatch.delitem(sys.modules, "tbvp._callbacks.jit_kernels")
     with pytest.raises(ImportError, match="pip install numba"):
         tbvp.jit(growth_bc)

@@ -13,7 +13,7 @@ from small_problems import solve_growth, solve_troesch, solve_wave, troesch, tro
 
 import tbvp
 from tbvp import _core
-from tbvp._refinement import Refinement
+from tbvp._arguments.refinement import Refinement
 
 # Beyond this many, failures are spread evenly over the calls of a solve.
 MOST_FAILURES = 200
@@ -126,7 +126,7 @@ def test_each_call_failing(run, fail, kind):
 
 
 def test_a_failing_progress_report(monkeypatch):
-    monkeypatch.setattr("tbvp._progress.print_mesh", lambda *_: raise_planted())
+    monkeypatch.setattr("tbvp._results.progress.print_mesh", lambda *_: raise_planted())
     with pytest.raises(Planted):
         solve(verbose=2)
     assert _core.allocation_counts()[1] == 0

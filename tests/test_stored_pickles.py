@@ -1,5 +1,8 @@
 """What an earlier release pickled opens whole, and works."""
 
+import pickle
+import re
+import subprocess
 import sys
 
 import numpy as np
@@ -7,7 +10,7 @@ import pytest
 import study_problems
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
-from stored import load
+from stored import VERSION_1, load
 from study_problems import BRATU_FOLD, BRATU_FOLD_PEAK, bratu, bratu_bc, bratu_peaks, peak
 
 import tbvp
@@ -129,3 +132,22 @@ def test_parts_that_were_pickled_alone():
     assert parts["refinement"] == tbvp.paper.Refinement(0.1, 0.01, 0.1)
     assert parts["jit"].__wrapped__ is bratu
     assert parts["functions"] == [tbvp.solve_bvp, tbvp.sweep, tbvp.follow_branch, tbvp.jit]
+
+
+def test_loading_imports_tbvp_by_itself():
+    script = "import pickle, sys; assert pickle.load(sys.stdin.buffer).folds"
+    stored = (VERSION_1 / "branch.pickle").read_bytes()
+    subprocess.run([sys.executable, "-c", script], input=stored, check=True)
+
+
+@pytest.mark.parametrize("name", ["troesch_result", "derivative", "sweep", "branch"])
+def test_new_pickles_name_nothing_private(name):
+    loaded = load(name)
+    again = pickle.dumps([loaded, getattr(loaded, "folds", None), tbvp.paper.Refinement(1, 1, 1)])
+    assert b"tbvp._" not in again
+    assert type(pickle.loads(again)[0]) is type(loaded)
+
+
+def test_private_parts_keep_their_first_names():
+    again = pickle.dumps(load("parts"), protocol=0)
+    assert set(re.findall(rb"tbvp\._[\w.]+", again)) == {b"tbvp._jit", b"tbvp._result"}

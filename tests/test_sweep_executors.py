@@ -22,7 +22,7 @@ from study_problems import (
 )
 
 import tbvp
-from tbvp._studies import share
+from tbvp._sweeps import parallel
 
 
 @pytest.fixture(scope="module", params=["threads", "processes", "dask"])
@@ -102,7 +102,7 @@ def test_an_interrupt_in_a_worker(executor):
 
 
 def test_stretches_report_as_they_go(monkeypatch, capsys):
-    monkeypatch.setattr(share, "_REPORT_AFTER", -1)
+    monkeypatch.setattr(parallel, "_REPORT_AFTER", -1)
     values = np.linspace(1, 3, 7)
     with ThreadPoolExecutor(2) as pool:
         results = tbvp.sweep(bratu, bratu_bc, MESH, ZERO, values, executor=pool, progress=True)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _checks, _core
-from tbvp._curve import Curve
+from tbvp._curves.curve import Curve
 
 Against = Literal["x", "left", "right", "curve"]
 _Floats = NDArray[np.float64]

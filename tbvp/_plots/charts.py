@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tbvp._curve import Curve
+from tbvp._curves.curve import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,1 +1,1 @@
-"""Parameter studies, built on `solve_bvp`: sweeps along a list, and branches through folds."""
+"""What sweeps and branches share."""

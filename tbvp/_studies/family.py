@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 
-from tbvp import _checks, _options
-from tbvp._result import BVPResult
+from tbvp import _checks
+from tbvp._arguments.options import read_args
+from tbvp._results.result import BVPResult
 from tbvp._solve import solve_bvp
 
 # A step that needs a far larger mesh than its neighbour is quicker shortened than refined.
@@ -51,7 +52,7 @@ class Family:
 def read_family(fun: Any, bc: Any, options: dict[str, Any]) -> tuple[Family, Any]:
     """Split a study's options into the family and the guess for p, which is used only once."""
     shared = dict(options)
-    args, p = _options.read_args(shared.pop("args", ())), shared.pop("p", None)
+    args, p = read_args(shared.pop("args", ())), shared.pop("p", None)
     return Family(fun, bc, args, shared), p
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _core
-from tbvp._result import BVPResult
+from tbvp._results.result import BVPResult
 
 Floats = NDArray[np.float64]
 

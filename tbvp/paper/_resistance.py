@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _checks
-from tbvp._result import BVPResult
+from tbvp._results.result import BVPResult
 from tbvp._solve import solve_bvp
 from tbvp.problems import Problem
 

@@ -1,0 +1,112 @@
+"""The first iterate: from a mesh and values, or from an earlier result."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tbvp import _checks, _core
+from tbvp._curves.curve import Curve, CurveData
+from tbvp._curves.solution import Solution
+from tbvp._curves.stretch import stretch
+from tbvp._results.result import BVPResult
+
+
+def read_guess(x: Any, y: Any, p: Any, keep_nodes: bool) -> Curve:
+    """Check the user's x, y and p. The curve is complex if y is, whatever p is."""
+    if type(y) is np.ndarray and x is not None:  # The usual case, ahead of the slower tests.
+        return _polyline(_read_mesh(x), y, _read_parameters(p))
+    if isinstance(y, BVPResult):
+        return _resume(x, y.curve, y.p if p is None else p, keep_nodes)
+    if isinstance(y, Solution):
+        if not y._is_original():
+            raise ValueError("`y` must be a result's own `sol`, not its derivative or integral.")
+        y = y._curve
+    if isinstance(y, Curve):
+        return _resume(x, y, y._p if p is None else p, keep_nodes)
+    if x is None:
+        raise TypeError("`x` may be None only when `y` is an earlier result.")
+    return _polyline(_read_mesh(x), y, _read_parameters(p))
+
+
+def require_size(unknowns: int) -> None:
+    """Refuse a system beyond the core's limit, before anything large is allocated."""
+    if unknowns > _core.MAX_UNKNOWNS:
+        raise ValueError(
+            f"The problem may have at most {_core.MAX_UNKNOWNS} components and parameters "
+            f"together, a complex one counting twice, but it has {unknowns}."
+        )
+
+
+def _read_mesh(value: Any) -> NDArray[np.float64]:
+    x = _checks.reals("x", value)
+    if x.ndim != 1 or x.size < 2:
+        raise ValueError(
+            f"`x` must be 1 dimensional with at least 2 nodes, but has shape {x.shape}."
+        )
+    return x
+
+
+def _require_rising(x: NDArray[np.float64]) -> None:
+    rising = x[1:] > x[:-1]
+    if rising.all() and float(x[-1]) - float(x[0]) < math.inf:
+        return
+    _checks.require_finite("x", x)
+    if rising.all():
+        raise ValueError(f"`x` must span a finite length, but runs from {x[0]} to {x[-1]}.")
+    i = rising.argmin()
+    hint = " To start from a result's curve, pass the result as `y`." if x[i] == x[i + 1] else ""
+    raise ValueError(
+        f"`x` must be strictly increasing, but x[{i}] = {x[i]} is followed by {x[i + 1]}.{hint}"
+    )
+
+
+def _read_parameters(value: Any) -> NDArray[Any]:
+    if value is None:
+        return np.empty(0)
+    p = _checks.numbers("p", value)
+    if p.ndim != 1:
+        raise ValueError(f"`p` must be 1 dimensional, such as [1.0], but has shape {p.shape}.")
+    _checks.require_finite("p", p)
+    return p.copy()
+
+
+def _polyline(x: NDArray[np.float64], values: Any, p: NDArray[Any]) -> Curve:
+    y = _checks.numbers("y", values)
+    m = x.size
+    if y.ndim != 2 or y.shape[1] != m or y.size == 0:
+        _require_rising(x)  # The fault may lie with x.
+        hint = ""
+        if y.ndim == 2 and y.shape[0] == m:
+            hint = " It looks transposed: pass `y.T`."
+        elif y.shape == (m,):
+            hint = " For a single equation, pass `[y]`."
+        raise ValueError(
+            f"`y` must be 2 dimensional with shape (n, {m}), a row for each component and a "
+            f"column for each node of `x`, but has shape {y.shape}.{hint}"
+        )
+    require_size(y.shape[0] + p.size)
+    is_complex = y.dtype.kind == "c"
+    fields = _core.polyline(x, np.ascontiguousarray(y.T).view(float) if is_complex else y.T)
+    if fields is None:
+        _require_rising(x)
+        _checks.require_finite("y", y)
+    assert fields is not None
+    return Curve(CurveData(*fields), p, None, is_complex)
+
+
+def _resume(x: Any, earlier: Curve, parameters: Any, keep_nodes: bool) -> Curve:
+    p = _read_parameters(parameters)
+    data = earlier._data
+    require_size(data.y.shape[1] + p.size)
+    if not np.isfinite(data.y).all():
+        raise ValueError("`y` must be finite, but is a failed result that holds NaN or infinity.")
+    if x is not None and not np.array_equal(x, earlier.x):
+        mesh = _read_mesh(x)
+        _require_rising(mesh)
+        if mesh[0] != data.x[0] or mesh[-1] != data.x[-1]:
+            data = stretch(data, mesh[0], mesh[-1])
+        if keep_nodes and not np.array_equal(mesh, earlier._mesh()):
+            return _polyline(mesh, earlier._components(_core.evaluate(data, mesh, 0)).T, p)
+    return Curve(data, p, None, earlier._complex)

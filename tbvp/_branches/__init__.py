@@ -1,0 +1,1 @@
+"""`follow_branch`: pseudo-arclength continuation through folds."""

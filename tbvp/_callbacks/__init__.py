@@ -1,0 +1,1 @@
+"""Compiled callbacks: function pointers, and Python functions compiled by Numba."""

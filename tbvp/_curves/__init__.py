@@ -1,0 +1,1 @@
+"""A solution as a curve and as a function of x."""

@@ -1,0 +1,1 @@
+"""`sweep`: solutions along a list of values."""
