@@ -1,63 +1,32 @@
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tbvp._arguments.problem import Problem
+from tbvp._arguments.settings import Settings
 
 _Floats: TypeAlias = NDArray[np.float64]
 # The fields of tbvp_curve, C-contiguous: stages, x, x_low, y, bubble, axis, flip.
 _Curve: TypeAlias = tuple[
     int, _Floats, _Floats, _Floats, _Floats, NDArray[np.int32], NDArray[np.uint8]
 ]
-# A Python callable with SciPy's shapes, or a compiled one as its address and its user_data (an
-# address or an array). A third item is its Python form, called when the compiled form aborts.
-_Callback: TypeAlias = (
-    Callable[..., Any] | tuple[int, int | _Floats] | tuple[int, _Floats, Callable[..., Any]]
-)
 
 MAX_STAGES: int
 MAX_UNKNOWNS: int
 MAX_DERIVATIVE: int
 
-class _Outcome(TypedDict):
-    status: int
-    curve: _Curve
-    p: _Floats
-    error: _Floats | None
-    largest_error: float
-    residual: _Floats
-    bc_residual: float
-    continued: bool
-    jacobians_rejected: bool
-    reached: float
-    trouble_x: float
-    trouble_component: int
-    trouble_in_bc: bool
-    work: tuple[int, int, int, int, int, int, int, int]
-
+# Returns the fields of Outcome, in tbvp/_results/outcome.py.
 def solve(
-    fun: _Callback,
-    bc: _Callback,
-    fun_jac: _Callback | None,
-    bc_jac: _Callback | None,
-    args: tuple[Any, ...],
+    problem: Problem,
+    settings: Settings,
     guess: _Curve,
     p: _Floats,
-    singular: tuple[_Floats, _Floats] | None,
-    tol: float,
-    atol: _Floats,
-    bc_tol: float,
-    max_nodes: int,
-    stages: int,
-    # True is automatic, False the identity. A callable maps x (m,), y (n, m) and f (n, m) to
-    # C-contiguous axis (m - 1,) and flip (m - 1, n).
-    strategy: bool | Callable[..., tuple[NDArray[np.int32], NDArray[np.uint8]]],
-    refine: bool | tuple[float, float, float],
-    continuation: bool,
     # Given the fields of tbvp_progress.
     report: Callable[[int, int, float, float, float], None] | None,
     /,
-) -> _Outcome: ...
+) -> tuple[Any, ...]: ...
 
 # These take and give arrays laid out as in tbvp.h, with the point first.
 

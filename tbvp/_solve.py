@@ -1,7 +1,5 @@
 """`solve_bvp`: check the arguments, call the core, and shape the result."""
 
-import math
-import warnings
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -9,14 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tbvp import _checks, _core
-from tbvp._arguments import complex_embedding, options, singular
-from tbvp._arguments.guess import read_guess, require_size
+from tbvp._arguments.guess import read_guess
+from tbvp._arguments.options import read_refine, read_verbose
+from tbvp._arguments.posing import pose
+from tbvp._arguments.problem import read_problem
 from tbvp._arguments.refinement import Refinement
-from tbvp._callbacks.compiled import link, resolve
-from tbvp._curves.curve import Curve, CurveData
+from tbvp._arguments.settings import read_settings
+from tbvp._build_result import build_result
+from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
-from tbvp._results import messages, progress
-from tbvp._results.result import BVPResult, Deferred, Work
+from tbvp._results import progress
+from tbvp._results.outcome import Outcome
+from tbvp._results.result import BVPResult
 
 # Overflow at a trial point is routine: the core shortens the step.
 _solve_quietly = np.errstate(all="ignore")(_core.solve)
@@ -124,111 +126,33 @@ def solve_bvp(
     >>> print(result.success, f"{result.y[1, 0]:.3e} {result.y[1, -1]:.3e}")
     True 1.543e-21 7.200e+10
     """
-    asked_tol = _checks.tolerance("tol", tol)
-    tol = max(asked_tol, options.SMALLEST_TOL)
-    if tol > asked_tol:
-        warnings.warn(f"`tol` is too low for doubles; aiming at {tol:.2e}.", stacklevel=2)
-    bc_tol = tol if bc_tol is None else _checks.tolerance("bc_tol", bc_tol)
-    max_nodes = options.read_max_nodes(max_nodes)
-    # Defaults skip their checks, whose calls would add up to a good part of a short solve.
-    if (type(verbose) is not int or verbose) and _checks.number("verbose", verbose) not in (
-        0,
-        1,
-        2,
-    ):
-        raise ValueError(f"`verbose` must be 0, 1 or 2, but got {verbose}.")
-    args = args if type(args) is tuple else options.read_args(args)
-    stages = 0 if order is None else options.read_stages(order)
-    charts = options.read_strategy(strategy)
-    refinement = refine is True or options.read_refine(refine)
-    continuation = continuation is True or _checks.switch("continuation", continuation)
-    # The arguments keep compiled callbacks alive while the core holds their addresses.
-    callbacks: list[Any] = [
-        resolve("fun", fun),
-        resolve("bc", bc),
-        None if fun_jac is None else resolve("fun_jac", fun_jac),
-        None if bc_jac is None else resolve("bc_jac", bc_jac),
-    ]
-
+    tol = _checks.tolerance("tol", tol)
+    verbose = 0 if type(verbose) is int and not verbose else read_verbose(verbose)
+    refinement = refine is True or read_refine(refine)
     guess = read_guess(x, y, p, keep_nodes=refinement is False)
-    start, parameters = guess._data, guess._p
-    n = guess._components(start.y).shape[1]
-    atol = real_atol = options.read_atol(atol, tol, n)
-    matrix = None if S is None else singular.read_matrix(S, n)
-    is_complex = (
-        guess._complex
-        or parameters.dtype.kind == "c"
-        or (matrix is not None and matrix.dtype.kind == "c")
+    n = guess._components(guess._data.y).shape[1]
+    problem = read_problem(n, fun, bc, fun_jac, bc_jac, args, S)
+    settings = read_settings(
+        n,
+        tol=tol,
+        atol=atol,
+        bc_tol=bc_tol,
+        max_nodes=max_nodes,
+        order=order,
+        continuation=continuation,
+        strategy=strategy,
+        refinement=refinement,
     )
-    if is_complex:
-        require_size(2 * (n + parameters.size))
-        callbacks, args = complex_embedding.embed_callbacks(callbacks, n, parameters.size, args), ()
-        start = start if guess._complex else complex_embedding.embed_curve(start)
-        parameters = parameters.astype(complex).view(float)
-        matrix = None if matrix is None else complex_embedding.embed_matrix(matrix)
-        # Shared between the real and imaginary parts, so that they bound the modulus.
-        real_atol, bc_tol = np.repeat(atol, 2) / math.sqrt(2), bc_tol / math.sqrt(2)
-    else:
-        callbacks = link(callbacks, n, parameters.size, args)
+    posed = pose(problem, settings, guess)
 
+    report = None
     if verbose == 2:
         progress.print_header()
-    outcome = _solve_quietly(
-        callbacks[0],
-        callbacks[1],
-        callbacks[2],
-        callbacks[3],
-        args,
-        start if matrix is None else singular.make_regular(start, matrix),
-        parameters,
-        None if matrix is None else (matrix, singular.limit_matrix(matrix)),
-        tol,
-        real_atol,
-        bc_tol,
-        max_nodes,
-        stages,
-        charts,
-        refinement,
-        continuation,
-        progress.print_mesh if verbose == 2 else None,
-    )
+        report = progress.print_mesh
+    fields = _solve_quietly(posed.problem, posed.settings, posed.guess, posed.p, report)
+    outcome = Outcome._make(fields)
 
-    found = outcome["p"].view(complex) if is_complex else outcome["p"]
-    curve = Curve(CurveData(*outcome["curve"]), found, outcome["error"], is_complex)
-    error = outcome["largest_error"]
-    adaptive = refinement is True
-    if outcome["status"] == messages.SOLVED and adaptive and asked_tol < min(tol, error):
-        outcome["status"] = messages.PRECISION
-    status, message = (
-        outcome["status"],
-        messages.explain(outcome, error, adaptive, max_nodes, is_complex),
-    )
-    if matrix is not None:
-        row = singular.irregular_row(curve._data, matrix, tol, real_atol + bc_tol, adaptive)
-        if row is not None:
-            irregular = messages.irregular_message(row // (1 + is_complex), curve.x[0])
-            message = f"{message} {irregular}" if status else irregular
-            status = status or messages.BC_UNMET
-
-    sol = Solution(curve, tol, atol)
-    deferred = Deferred(sol, outcome["residual"])
-    work = Work(*outcome["work"])
-    result = BVPResult(
-        sol=sol,
-        p=found.copy() if found.size else None,
-        x=deferred,
-        y=deferred,
-        yp=deferred,
-        rms_residuals=deferred,
-        niter=work.meshes,
-        status=status,
-        message=message,
-        success=status == messages.SOLVED,
-        error=error,
-        continued=outcome["continued"],
-        work=work,
-        curve=curve,
-    )
+    result = build_result(posed, outcome, tol, settings.atol)
     if verbose:
-        progress.print_summary(result, outcome["bc_residual"])
+        progress.print_summary(result, outcome.bc_residual)
     return result

@@ -155,6 +155,26 @@ int compiled_bc_jac(void *context, const double *ya, const double *yb, const dou
                     double *dyb, double *dp);
 PyObject *py_read_capsule(PyObject *module, PyObject *capsule);
 
+/* call.c: what an entry point needs to run the core on the user's problem. It points into itself,
+ * and borrows from the records, which must outlive it. */
+
+typedef struct {
+    python_host host;
+    held_arrays held;
+    callbacks callbacks;
+    PyObject *args;
+    tbvp_problem problem;
+    tbvp_settings settings;
+    tbvp_curve guess;
+    const double *p;
+} core_call;
+
+/* `problem` and `settings` are tuples. A failure leaves nothing to close. After a success the GIL
+ * may be released: run the core, then host_finish, and call_close last. */
+int call_open(core_call *call, PyObject *problem, PyObject *settings, PyObject *guess, PyObject *p,
+              PyObject *report);
+void call_close(core_call *call);
+
 /* outcome.c: may take over arrays of the solution, and sets those to NULL. */
 
 PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_solution *solution,

@@ -1,4 +1,4 @@
-/* Turns the core's solution into the dictionary that tbvp/_core.pyi describes. */
+/* Turns the core's solution into the fields of Outcome, in tbvp/_results/outcome.py. */
 #include "binding.h"
 
 #include <math.h>
@@ -73,22 +73,22 @@ PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_soluti
     if (build_arrays(account, solution, np, arrays) == 0)
         /* clang-format off */
         outcome = Py_BuildValue(
-            "{si s(iOOOOOO) sO sO sd sO sd sO sO sd sd si sO sN}",
-            "status", (int)status,
-            "curve", solution->curve.stages, arrays[X], arrays[X_LOW], arrays[Y], arrays[BUBBLE],
-                     arrays[AXIS], arrays[FLIP],
-            "p", arrays[P],
-            "error", arrays[ERROR],
-            "largest_error", error,
-            "residual", arrays[RESIDUAL],
-            "bc_residual", solution->bc_residual,
-            "continued", solution->continued ? Py_True : Py_False,
-            "jacobians_rejected", solution->jacobians_rejected ? Py_True : Py_False,
-            "reached", solution->reached,
-            "trouble_x", solution->trouble_x,
-            "trouble_component", solution->trouble_component,
-            "trouble_in_bc", solution->trouble_in_bc ? Py_True : Py_False,
-            "work", build_work(&solution->work));
+            "(i (iOOOOOO) O O d O d O O d d i O N)",
+            (int)status,
+            solution->curve.stages, arrays[X], arrays[X_LOW], arrays[Y], arrays[BUBBLE],
+            arrays[AXIS], arrays[FLIP],
+            arrays[P],
+            arrays[ERROR],
+            error,
+            arrays[RESIDUAL],
+            solution->bc_residual,
+            solution->continued ? Py_True : Py_False,
+            solution->jacobians_rejected ? Py_True : Py_False,
+            solution->reached,
+            solution->trouble_x,
+            solution->trouble_component,
+            solution->trouble_in_bc ? Py_True : Py_False,
+            build_work(&solution->work));
     /* clang-format on */
     for (int i = 0; i < ARRAY_COUNT; i++)
         Py_XDECREF(arrays[i]);

@@ -35,7 +35,9 @@ def embed_curve(curve: CurveData) -> CurveData:
     )
 
 
-def embed_callbacks(callbacks: list[Any], n: int, k: int, args: tuple[Any, ...]) -> list[Any]:
+def embed_callbacks(
+    callbacks: tuple[Any, ...], n: int, k: int, args: tuple[Any, ...]
+) -> tuple[Any, ...]:
     """Wrap the resolved callbacks of a problem with n components and k parameters."""
     wrapped = []
     for name, callback in zip(("fun", "bc", "fun_jac", "bc_jac"), callbacks, strict=True):
@@ -48,7 +50,7 @@ def embed_callbacks(callbacks: list[Any], n: int, k: int, args: tuple[Any, ...])
         wrapped.append(
             None if callback is None else getattr(_Embedded(name, callback, n, k, args), name)
         )
-    return wrapped
+    return tuple(wrapped)
 
 
 @dataclass

@@ -93,7 +93,7 @@ def _polyline(x: NDArray[np.float64], values: Any, p: NDArray[Any]) -> Curve:
         _require_rising(x)
         _checks.require_finite("y", y)
     assert fields is not None
-    return Curve(CurveData(*fields), p, None, is_complex)
+    return Curve(CurveData._make(fields), p, None, is_complex)
 
 
 def _resume(x: Any, earlier: Curve, parameters: Any, keep_nodes: bool) -> Curve:

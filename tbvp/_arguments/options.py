@@ -39,10 +39,20 @@ def read_atol(atol: Any, tol: float, n: int) -> NDArray[np.float64]:
 
 def read_max_nodes(max_nodes: Any) -> int:
     """Accept 1e5 and infinity too, as SciPy does."""
+    if type(max_nodes) is int and 2 <= max_nodes <= _UNLIMITED_NODES:
+        return max_nodes
     value = _checks.number("max_nodes", max_nodes)
     if not value >= 2:
         raise ValueError(f"`max_nodes` must be at least 2, but got {max_nodes}.")
     return int(min(value, _UNLIMITED_NODES))
+
+
+def read_verbose(verbose: Any) -> int:
+    """Accept the levels that SciPy does."""
+    level = _checks.number("verbose", verbose)
+    if level not in (0, 1, 2):
+        raise ValueError(f"`verbose` must be 0, 1 or 2, but got {verbose}.")
+    return int(level)
 
 
 def read_stages(order: Any) -> int:

@@ -24,6 +24,7 @@ _PARAMETERS = {
         "double *ya, double *yb, double *p, double *dya, double *dyb, double *dp, void *user_data"
     ),
 }
+_PLAIN = frozenset((FunctionType, type(None)))
 
 
 def resolve(name: str, callback: Any) -> Callable[..., Any] | tuple[int, int]:
@@ -50,9 +51,9 @@ def resolve(name: str, callback: Any) -> Callable[..., Any] | tuple[int, int]:
     return address, user_data
 
 
-def link(callbacks: list[Any], n: int, k: int, args: tuple[Any, ...]) -> list[Any]:
+def link(callbacks: tuple[Any, ...], n: int, k: int, args: tuple[Any, ...]) -> tuple[Any, ...]:
     """Fit the resolved fun, bc, fun_jac and bc_jac to a real problem with k parameters."""
-    if not args and Jitted not in map(type, callbacks):
+    if _PLAIN.issuperset(map(type, callbacks)) or not (args or Jitted in map(type, callbacks)):
         return callbacks
     linked = list(callbacks)
     reached = False
@@ -69,7 +70,7 @@ def link(callbacks: list[Any], n: int, k: int, args: tuple[Any, ...]) -> list[An
             "`args` would reach no callback. A compiled one gets them as an array of doubles in "
             "user_data, but only if all are real numbers and it has no user_data of its own."
         )
-    return linked
+    return tuple(linked)
 
 
 def _as_doubles(args: tuple[Any, ...]) -> NDArray[np.float64] | None:

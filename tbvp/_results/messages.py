@@ -1,12 +1,8 @@
 """The outcome of a solve in words: its cause, its place and a remedy."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from tbvp._core import _Outcome
+from tbvp._results.outcome import Outcome
 
 SOLVED, MAX_NODES, SINGULAR, BC_UNMET, DIVERGED, PRECISION, NOT_FINITE = range(7)
 
@@ -47,42 +43,42 @@ _JACOBIANS_REJECTED = (
 
 
 def explain(
-    outcome: _Outcome, error: float, adaptive: bool, max_nodes: int, is_complex: bool
+    outcome: Outcome, error: float, adaptive: bool, max_nodes: int, is_complex: bool
 ) -> str:
     """Write the result's message. What success means depends on who chose the mesh."""
-    note = _JACOBIANS_REJECTED if outcome["jacobians_rejected"] else ""
-    if outcome["status"] != SOLVED:
+    note = _JACOBIANS_REJECTED if outcome.jacobians_rejected else ""
+    if outcome.status != SOLVED:
         return _failure(outcome, error, adaptive, max_nodes, is_complex) + note
     message = (
         "The algorithm converged to the desired accuracy."
         if adaptive
         else "Newton's method converged; the error was not held to `tol`, as `refine` set the mesh."
     )
-    return message + (_CONTINUED if outcome["continued"] else "") + note
+    return message + (_CONTINUED if outcome.continued else "") + note
 
 
 def _failure(
-    outcome: _Outcome, error: float, adaptive: bool, max_nodes: int, is_complex: bool
+    outcome: Outcome, error: float, adaptive: bool, max_nodes: int, is_complex: bool
 ) -> str:
     """Give the cause, the place, how far the solver got, and a remedy."""
-    status, in_bc = outcome["status"], outcome["trouble_in_bc"]
+    status, in_bc = outcome.status, outcome.trouble_in_bc
     cause = _CAUSES[status].format(
-        max_nodes=max_nodes, bc=outcome["bc_residual"], callback="bc" if in_bc else "fun"
+        max_nodes=max_nodes, bc=outcome.bc_residual, callback="bc" if in_bc else "fun"
     )
     places = []
-    if outcome["trouble_component"] >= 0:
+    if outcome.trouble_component >= 0:
         noun = "boundary condition" if in_bc else "component"
-        places.append(f"in {noun} {outcome['trouble_component'] // (1 + is_complex)}")
-    if not math.isnan(outcome["trouble_x"]):
-        places.append(f"at x = {outcome['trouble_x']:.12g}")
+        places.append(f"in {noun} {outcome.trouble_component // (1 + is_complex)}")
+    if not math.isnan(outcome.trouble_x):
+        places.append(f"at x = {outcome.trouble_x:.12g}")
     sentences = [f"{cause}, {' '.join(places)}." if places else f"{cause}."]
 
-    if outcome["continued"] and outcome["reached"] < 1:
+    if outcome.continued and outcome.reached < 1:
         sentences.append(
-            f"Continuation got {math.floor(100 * outcome['reached'])}% of the way from an easier "
+            f"Continuation got {math.floor(100 * outcome.reached)}% of the way from an easier "
             "problem, and the last iterate belongs to that stage."
         )
-    elif outcome["continued"]:
+    elif outcome.continued:
         sentences.append("Continuation was tried as well.")
     if math.isfinite(error):
         sentences.append(f"The estimated error is {error:.2e}.")
