@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-CASES_FILE = Path(__file__).parents[1] / "tests" / "ladder_cases.json"
+CASES_FILE = Path(__file__).parents[1] / "tests" / "support" / "ladder_cases.json"
 START_NODES = 11
 # An answer counts as right when its error is at most this many tolerances.
 RIGHT_WITHIN = 100

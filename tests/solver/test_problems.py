@@ -2,16 +2,16 @@
 
 import json
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
+from ladder import CASES_FILE
 from numpy.testing import assert_allclose
 from scipy.integrate import quad, solve_bvp
 
 from tbvp import problems
 
-LADDER = json.loads(Path(__file__).with_name("ladder_cases.json").read_text())
+LADDER = json.loads(CASES_FILE.read_text())
 MATH = {name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "exp", "sqrt", "pi")}
 
 

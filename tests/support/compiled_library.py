@@ -1,4 +1,4 @@
-"""tests/callbacks.c, built with the system's compiler, and its problem in Python."""
+"""callbacks.c, built with the system's compiler, and its problem in Python."""
 
 import ctypes
 import subprocess
