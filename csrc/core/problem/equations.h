@@ -24,6 +24,7 @@ typedef struct {
     tbvp_work *work;
     tbvp_trouble *trouble;
     double start, end;
+    bool needs_rising_x;     /* fun takes differences along x, so no call may repeat a point */
     bool on_path;            /* of a homotopy, and not yet at the user's own problem */
     const double *row_scale; /* [n], while on a path */
     double *inside, *column; /* scratch */

@@ -87,17 +87,18 @@ TBVP_SPECIALISED tbvp_status difference_stacked(const batch *b, int n, int low, 
     return TBVP_OK;
 }
 
-/* Mends quotients that are not finite, a component at a time. That serves a fun which treats
- * x[0] apart, and stepping backwards serves a point on the edge of fun's domain. */
-static tbvp_status difference_singly(const batch *b, double direction) {
+/* A call for each component, at the batch's own x. As a way to `mend` only the quotients that are
+ * not finite, that serves a fun which treats x[0] apart, and stepping backwards serves a point on
+ * the edge of fun's domain. */
+static tbvp_status difference_singly(const batch *b, double direction, bool mend) {
     const int n = b->equations->problem->n;
     for (int k = 0; k < n; k++) {
         for (size_t i = 0; i < b->points.count; i++)
             displace(b, n, i, i, k + 1, direction);
         TBVP_TRY(evaluate_scratch(b, b->points.count));
         for (size_t i = 0; i < b->points.count; i++) {
-            bool finite = true;
-            for (int a = 0; a < n; a++)
+            bool finite = mend;
+            for (int a = 0; a < n && finite; a++)
                 finite &= isfinite(b->jacobian->by_y[((b->first + i) * n + a) * n + k]) != 0;
             if (!finite)
                 divide(b, n, i, i, k + 1);
@@ -133,27 +134,34 @@ static tbvp_status update_batch(const batch *b, int low, int high, bool have_f) 
     const size_t n = problem->n;
     double *by_y = b->jacobian->by_y + b->first * n * n;
     double *by_p = b->jacobian->by_p + b->first * n * problem->np;
-    if (low <= high)
+    const bool rising = b->equations->needs_rising_x;
+    if (low <= high && !rising)
         TBVP_TRY(n == 2 ? difference_stacked(b, 2, low, high, have_f)
                         : difference_stacked(b, problem->n, low, high, have_f));
     else if (!have_f)
         TBVP_TRY(tbvp_equations_evaluate(b->equations, b->points, b->p, b->f));
     if (!have_f)
         TBVP_TRY(tbvp_equations_check(b->equations, b->points, b->f, 1));
+    if (rising && !problem->fun_jac)
+        TBVP_TRY(difference_singly(b, 1, false));
     /* An unusable slope in x only slows Newton down. */
     for (size_t row = b->first * n; low == 0 && row < (b->first + b->points.count) * n; row++)
-        if (!isfinite(b->jacobian->by_x[row]))
+        if (rising || !isfinite(b->jacobian->by_x[row]))
             b->jacobian->by_x[row] = 0;
 
     TBVP_TRY(problem->fun_jac ? given_jacobian(b, by_y, by_p) : difference_parameters(b));
     tbvp_status status = tbvp_equations_check(b->equations, b->points, by_y, problem->n);
     for (int direction = 1; status != TBVP_OK && !problem->fun_jac && direction >= -1;
          direction -= 2) {
-        TBVP_TRY(difference_singly(b, direction));
+        TBVP_TRY(difference_singly(b, direction, true));
         status = tbvp_equations_check(b->equations, b->points, by_y, problem->n);
     }
     TBVP_TRY(status);
-    return tbvp_equations_check(b->equations, b->points, by_p, problem->np);
+    TBVP_TRY(tbvp_equations_check(b->equations, b->points, by_p, problem->np));
+    if (problem->fun_jac)
+        return TBVP_OK;
+    const tbvp_quotients quotients = {b->points, b->p, b->f, b->least_size, by_y, by_p};
+    return tbvp_lost_steps_mend(&b->jacobian->lost_steps, b->equations, &quotients);
 }
 
 tbvp_status tbvp_jacobian_update(tbvp_jacobian *jacobian, tbvp_equations *equations,
@@ -163,7 +171,8 @@ tbvp_status tbvp_jacobian_update(tbvp_jacobian *jacobian, tbvp_equations *equati
     const size_t n = problem->n, count = tbvp_curve_points(curve);
     jacobian->has_x = tbvp_curve_has_swap(curve);
     const int low = jacobian->has_x ? 0 : 1, high = problem->fun_jac ? 0 : problem->n;
-    const size_t copies = high - low + 2, most = tbvp_equations_batch(equations) / copies;
+    const size_t copies = equations->needs_rising_x ? 1 : high - low + 2;
+    const size_t most = tbvp_equations_batch(equations) / copies;
     const size_t scratch = (count < most ? count : most) * copies;
     tbvp_pool *pool = equations->pool;
     TBVP_RESERVE(pool, jacobian->by_y, count * n * n);

@@ -2,10 +2,7 @@
 #ifndef TBVP_JACOBIAN_H
 #define TBVP_JACOBIAN_H
 
-#include "problem/equations.h"
-
-/* The square root of the machine epsilon, which balances truncation and rounding. */
-#define TBVP_DIFFERENCE_STEP 0x1p-26
+#include "problem/lost_steps.h"
 
 typedef struct {
     double *by_y; /* [points][n][n] */
@@ -13,9 +10,11 @@ typedef struct {
     double *by_x; /* [points][n], if has_x: only a swap needs it */
     bool has_x;
     double *x, *x_low, *y, *f, *p; /* a batch of displaced points */
+    tbvp_lost_steps lost_steps;
 } tbvp_jacobian;
 
-/* Steps are relative to each unknown, or to least_size[n + np] where that is larger.
+/* Steps are relative to each unknown, or to least_size[n + np] where that is larger, and are
+ * lengthened where rounding swallows them.
  * Unless have_f, f[points][n] is evaluated too, in the same calls. */
 tbvp_status tbvp_jacobian_update(tbvp_jacobian *jacobian, tbvp_equations *equations,
                                  const tbvp_curve *curve, const double *p, const double *least_size,
