@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/portable.h"
 #include "tbvp.h"
 
 /* Returns from the caller with any status but TBVP_OK. */
@@ -15,17 +16,6 @@
         if (tried != TBVP_OK)                                                                      \
             return tried;                                                                          \
     } while (0)
-
-/* Builds a function for AVX2 as well, to be picked when the library loads. Results are the same
- * bit for bit, since neither build contracts or reorders arithmetic. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define TBVP_VECTORISED __attribute__((target_clones("avx2", "default")))
-#else
-#define TBVP_VECTORISED
-#endif
-
-/* For a body that its callers specialise by passing constant sizes. */
-#define TBVP_SPECIALISED static inline __attribute__((always_inline))
 
 /* Sizes are floored here, so that their reciprocals stay finite with room to spare. */
 #define TBVP_TINY 1e-300
