@@ -4,6 +4,9 @@
 
 /* Up to this many rows our own loops beat LAPACK. */
 #define SMALL_ROWS 48
+/* LAPACK gets blocks large enough for its full speed, and small enough to poll the host between. */
+#define BLOCK_PIVOTS 256
+#define BLOCK_COLUMNS 1024
 #define LANES 4
 
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
@@ -74,35 +77,50 @@ TBVP_SPECIALISED bool eliminate_small(tbvp_dense_lu panel, double *matrix, int *
     return true;
 }
 
-static void exchange_rows(int pivots, const int *order, double *column) {
-    for (int k = 0; k < pivots; k++) {
+static void exchange_rows(int first, int end, const int *order, double *column) {
+    for (int k = first; k < end; k++) {
         const double held = column[k];
         column[k] = column[order[k]];
         column[order[k]] = held;
     }
 }
 
-static bool eliminate_large(tbvp_dense_lu panel, const tbvp_lapack *lapack, double *matrix,
-                            int *order) {
-    const int pivots = panel.pivots, stride = panel.stride, others = panel.columns - pivots;
-    for (int r = pivots; r < panel.rows; r++)
+/* Brings `count` columns, from `columns` on, up to date with the pivots from `first` to `end`. */
+static void update_columns(tbvp_dense_lu panel, const tbvp_lapack *lapack, const double *matrix,
+                           const int *order, int first, int end, int count, double *columns) {
+    const double *factors = matrix + (size_t)first * panel.stride;
+    for (int c = 0; c < count; c++)
+        exchange_rows(first, end, order, columns + (size_t)c * panel.stride);
+    lapack->trsm(end - first, count, factors + first, panel.stride, columns + first, panel.stride);
+    if (panel.rows > end)
+        lapack->gemm(panel.rows - end, count, end - first, factors + end, panel.stride,
+                     columns + first, panel.stride, columns + end, panel.stride);
+}
+
+static tbvp_status eliminate_large(tbvp_dense_lu panel, const tbvp_host *host, double *matrix,
+                                   int *order) {
+    const size_t stride = panel.stride;
+    for (int r = panel.pivots; r < panel.rows; r++)
         order[r] = r;
-    if (pivots == 0)
-        return true;
-    lapack->getrf(panel.rows, pivots, matrix, stride, order);
-    for (int k = 0; k < pivots; k++)
-        if (!isnormal(matrix[(size_t)k * stride + k]))
-            return false;
-    if (others == 0)
-        return true;
-    double *right = matrix + (size_t)pivots * stride;
-    for (int c = 0; c < others; c++)
-        exchange_rows(pivots, order, right + (size_t)c * stride);
-    lapack->trsm(pivots, others, matrix, stride, right, stride);
-    if (panel.rows > pivots)
-        lapack->gemm(panel.rows - pivots, others, pivots, matrix + pivots, stride, right, stride,
-                     right + pivots, stride);
-    return true;
+    for (int first = 0, end; first < panel.pivots; first = end) {
+        end = first + BLOCK_PIVOTS < panel.pivots ? first + BLOCK_PIVOTS : panel.pivots;
+        host->lapack.getrf(panel.rows - first, end - first, matrix + first * (stride + 1),
+                           panel.stride, order + first);
+        for (int k = first; k < end; k++) {
+            order[k] += first;
+            if (!isnormal(matrix[k * (stride + 1)]))
+                return TBVP_SINGULAR;
+        }
+        for (int c = 0; c < first; c++)
+            exchange_rows(first, end, order, matrix + c * stride);
+        for (int c = end; c < panel.columns; c += BLOCK_COLUMNS) {
+            TBVP_TRY(tbvp_poll(host));
+            update_columns(panel, &host->lapack, matrix, order, first, end,
+                           panel.columns - c < BLOCK_COLUMNS ? panel.columns - c : BLOCK_COLUMNS,
+                           matrix + c * stride);
+        }
+    }
+    return TBVP_OK;
 }
 
 TBVP_SPECIALISED void copy_rest(tbvp_dense_lu panel, const double *matrix, const int *order,
@@ -113,19 +131,20 @@ TBVP_SPECIALISED void copy_rest(tbvp_dense_lu panel, const double *matrix, const
                 matrix[(size_t)c * panel.stride + order[r]];
 }
 
-TBVP_SPECIALISED bool eliminate(tbvp_dense_lu panel, const tbvp_lapack *lapack, double *matrix,
-                                int *order, double *rest, int rest_stride) {
-    const bool regular = panel.large ? eliminate_large(panel, lapack, matrix, order)
-                                     : eliminate_small(panel, matrix, order);
-    if (regular)
-        copy_rest(panel, matrix, order, rest, rest_stride);
-    return regular;
+TBVP_SPECIALISED tbvp_status eliminate(tbvp_dense_lu panel, const tbvp_host *host, double *matrix,
+                                       int *order, double *rest, int rest_stride) {
+    if (panel.large)
+        TBVP_TRY(eliminate_large(panel, host, matrix, order));
+    else if (!eliminate_small(panel, matrix, order))
+        return TBVP_SINGULAR;
+    copy_rest(panel, matrix, order, rest, rest_stride);
+    return TBVP_OK;
 }
 
 TBVP_SPECIALISED void reduce(tbvp_dense_lu panel, const double *matrix, const int *order,
                              double *right, double *partial, double *rest) {
     if (panel.large)
-        exchange_rows(panel.pivots, order, right);
+        exchange_rows(0, panel.pivots, order, right);
     for (int k = 0; k < panel.pivots; k++) {
         const double *multipliers = matrix + (size_t)k * panel.stride;
         if (panel.large)
@@ -180,12 +199,18 @@ TBVP_SPECIALISED void substitute(tbvp_dense_lu panel, const double *matrix, cons
         break;                                                                                     \
     }
 
-TBVP_VECTORISED bool tbvp_dense_eliminate(const tbvp_dense_lu *panel, const tbvp_lapack *lapack,
-                                          double *matrix, int *order, double *rest,
-                                          int rest_stride) {
-    bool regular;
-    WITH_SHAPE(panel, regular = eliminate(shape, lapack, matrix, order, rest, rest_stride));
-    return regular;
+TBVP_VECTORISED tbvp_status tbvp_dense_factor(const tbvp_dense_lu *panel, const tbvp_host *host,
+                                              double *matrix, int *order, double *rest,
+                                              int rest_stride) {
+    tbvp_status status;
+    WITH_SHAPE(panel, status = eliminate(shape, host, matrix, order, rest, rest_stride));
+    return status;
+}
+
+bool tbvp_dense_eliminate(const tbvp_dense_lu *panel, const tbvp_lapack *lapack, double *matrix,
+                          int *order, double *rest, int rest_stride) {
+    const tbvp_host host = {.lapack = *lapack};
+    return tbvp_dense_factor(panel, &host, matrix, order, rest, rest_stride) == TBVP_OK;
 }
 
 TBVP_VECTORISED void tbvp_dense_reduce(const tbvp_dense_lu *panel, const double *matrix,

@@ -20,7 +20,11 @@ static inline size_t tbvp_dense_size(const tbvp_dense_lu *panel) {
 }
 
 /* Overwrites the matrix by its factors and fills order[rows]. The left-over equations go to
- * rest, column-major with the stride given. False if a pivot is zero or not finite. */
+ * rest, column-major with the stride given. TBVP_SINGULAR if a pivot is zero or not finite. */
+tbvp_status tbvp_dense_factor(const tbvp_dense_lu *panel, const tbvp_host *host, double *matrix,
+                              int *order, double *rest, int rest_stride);
+
+/* The same without polling the host; false if singular. */
 bool tbvp_dense_eliminate(const tbvp_dense_lu *panel, const tbvp_lapack *lapack, double *matrix,
                           int *order, double *rest, int rest_stride);
 
