@@ -29,6 +29,7 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
                                       .pool = &solver->pool,
                                       .work = &solver->work,
                                       .trouble = &solver->trouble,
+                                      .open = {problem->singular != NULL, false},
                                       .start = guess->curve.x[0],
                                       .end = guess->curve.x[tbvp_curve_points(&guess->curve) - 1]};
     TBVP_TRY(tbvp_iterate_init(&solver->iterate, equations, guess->p));

@@ -57,7 +57,8 @@ typedef struct {
 } tbvp_host;
 
 /* y' = fun(x, y, p) + S y / (x - a), with bc(y(a), y(b), p) = 0.
- * A callback returns nonzero to abort, and writes NaN where it cannot evaluate. */
+ * A callback returns nonzero to abort, and writes NaN where it cannot evaluate. If that is at an
+ * end, the solution sought is the one that is bounded there. */
 typedef struct {
     int n;  /* equations */
     int np; /* unknown parameters */
@@ -73,8 +74,7 @@ typedef struct {
     /* -> dya[n + np][n], dyb[n + np][n], dp[n + np][np]; may be NULL */
     int (*bc_jac)(void *context, const double *ya, const double *yb, const double *p, double *dya,
                   double *dyb, double *dp);
-    const double *singular;       /* S[n][n], or NULL */
-    const double *singular_limit; /* pinv(I - S)[n][n], which turns fun into y'(a) */
+    const double *singular; /* S[n][n], or NULL */
 } tbvp_problem;
 
 /* What stands for a component y in a chart: y itself, or 1 / y. Stored curves hold these values. */

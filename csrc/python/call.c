@@ -56,26 +56,23 @@ static int read_guess(core_call *call, PyObject *guess, PyObject *p) {
     return 0;
 }
 
-static int read_singular(core_call *call, PyObject *matrix, PyObject *limit) {
+static int read_singular(core_call *call, PyObject *matrix) {
     tbvp_problem *problem = &call->problem;
     if (matrix == Py_None)
         return 0;
     npy_intp square[] = {problem->n, problem->n};
     problem->singular = argument_array(&call->held, matrix, "S", NPY_DOUBLE, 2, square);
-    if (problem->singular)
-        problem->singular_limit =
-            argument_array(&call->held, limit, "pinv(I - S)", NPY_DOUBLE, 2, square);
-    return problem->singular_limit ? 0 : -1;
+    return problem->singular ? 0 : -1;
 }
 
 /* The record is Problem, of tbvp/_arguments/problem.py. */
 static int read_problem(core_call *call, PyObject *record) {
-    PyObject *listed, *matrix, *limit;
-    if (!PyArg_ParseTuple(record, "O!O!OO:Problem", &PyTuple_Type, &listed, &PyTuple_Type,
-                          &call->args, &matrix, &limit) ||
+    PyObject *listed, *matrix;
+    if (!PyArg_ParseTuple(record, "O!O!O:Problem", &PyTuple_Type, &listed, &PyTuple_Type,
+                          &call->args, &matrix) ||
         read_callbacks(call, listed) < 0)
         return -1;
-    return read_singular(call, matrix, limit);
+    return read_singular(call, matrix);
 }
 
 static void read_strategy(core_call *call, PyObject *strategy) {

@@ -10,7 +10,7 @@ from tbvp._arguments.complex_embedding import embed_callbacks, embed_curve, embe
 from tbvp._arguments.guess import require_size
 from tbvp._arguments.problem import Problem
 from tbvp._arguments.settings import Settings
-from tbvp._arguments.singular import limit_matrix, make_regular
+from tbvp._arguments.singular import make_regular
 from tbvp._callbacks.compiled import link
 from tbvp._curves.curve import Curve, CurveData
 
@@ -39,7 +39,6 @@ def pose(problem: Problem, settings: Settings, guess: Curve) -> Posed:
             problem = Problem(linked, *problem[1:])
     if problem.singular is not None:
         start = make_regular(start, problem.singular)
-        problem = problem._replace(singular_limit=limit_matrix(problem.singular))
     return Posed(problem, settings, start, p, is_complex)
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from tbvp._arguments.options import read_args
@@ -19,7 +18,6 @@ class Problem(NamedTuple):
     callbacks: tuple[Any, ...]
     args: tuple[Any, ...]
     singular: NDArray[Any] | None
-    singular_limit: NDArray[np.float64] | None
 
 
 def read_problem(
@@ -36,4 +34,4 @@ def read_problem(
         None if bc_jac is None else resolve("bc_jac", bc_jac),
     )
     args = args if type(args) is tuple else read_args(args)
-    return Problem(callbacks, args, None if S is None else read_matrix(S, n), None)
+    return Problem(callbacks, args, None if S is None else read_matrix(S, n))

@@ -23,11 +23,6 @@ def read_matrix(value: Any, n: int) -> NDArray[Any]:
     return np.array(matrix, order="C")
 
 
-def limit_matrix(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return the matrix that turns fun into y'(a)."""
-    return np.ascontiguousarray(np.linalg.pinv(np.eye(len(matrix)) - matrix))
-
-
 def make_regular(guess: CurveData, matrix: NDArray[np.float64]) -> CurveData:
     """Project y(a) onto the null space of S."""
     defect = matrix @ guess.y[0]

@@ -37,6 +37,11 @@ _CONTINUED = (
     " The guess alone did not lead there, so continuation was used: if there are several "
     "solutions, this may not be the one nearest the guess."
 )
+_UNBOUNDED = (
+    "No bounded solution meets the boundary conditions: `fun` is singular at x = {x:.12g}, and the "
+    "solution has no limit there. Use a condition that a bounded solution meets at that end, such "
+    "as a slope of zero at a centre of symmetry."
+)
 _JACOBIANS_REJECTED = (
     " `fun_jac` or `bc_jac` disagrees with differences of its function, which were used instead."
 )
@@ -62,6 +67,8 @@ def _failure(
 ) -> str:
     """Give the cause, the place, how far the solver got, and a remedy."""
     status, in_bc = outcome.status, outcome.trouble_in_bc
+    if status == BC_UNMET and not in_bc:
+        return _UNBOUNDED.format(x=outcome.trouble_x)
     cause = _CAUSES[status].format(
         max_nodes=max_nodes, bc=outcome.bc_residual, callback="bc" if in_bc else "fun"
     )

@@ -70,3 +70,12 @@ void tbvp_lobatto_init(tbvp_lobatto *lobatto, int stages) {
     }
     set_modes(lobatto);
 }
+
+void tbvp_lobatto_open(const tbvp_lobatto *closed, bool right, tbvp_lobatto *open) {
+    const int last = closed->stages - 1;
+    *open = *closed;
+    for (int j = right ? last : 1; j <= last; j++) {
+        differentiate(closed, right ? 0 : j, open->equation[j]);
+        open->echo[j] = right ? -1 : 0;
+    }
+}

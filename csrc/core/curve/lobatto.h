@@ -32,6 +32,10 @@ typedef struct {
 
 void tbvp_lobatto_init(tbvp_lobatto *lobatto, int stages);
 
+/* The scheme for an interval whose left or right end is singular, and has G = 0. It collocates
+ * L alone, at the other stages. */
+void tbvp_lobatto_open(const tbvp_lobatto *closed, bool right, tbvp_lobatto *open);
+
 static inline void tbvp_lobatto_basis(const tbvp_lobatto *lobatto, double fraction,
                                       tbvp_basis *basis) {
     assert(lobatto->stages >= 2 && lobatto->stages <= TBVP_MAX_STAGES);

@@ -20,6 +20,11 @@
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */
 #define MAX_SPIKE_PASSES 12
 
+/* An error that outlasts this much shrinking of the interval at a singular end is no layer. */
+#define ENDLESS_SHRINKING 1e12
+/* Where rounding in x ends the shrinking, this much is taken for as good a sign. */
+#define LONG_SHRINKING 1e4
+
 /* The excess at which an interval is cut in two. */
 static double halving_excess(const tbvp_solver *solver) {
     return TBVP_TARGET * pow(2, solver->stages + 1);
@@ -147,7 +152,37 @@ static bool chase_spikes(tbvp_solver *solver, tbvp_record *past) {
     return true;
 }
 
+/* TBVP_BC_UNMET if the curve has no limit at an open end, and TBVP_PRECISION if it comes to it too
+ * slowly for doubles. */
+static tbvp_status check_open_end(tbvp_solver *solver, tbvp_record *past, int side) {
+    const tbvp_iterate *iterate = &solver->iterate;
+    const size_t i = side ? iterate->curve.intervals - 1 : 0;
+    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
+    const double width = tbvp_piece_width(&piece), excess = solver->local.interval[i].excess;
+    if (excess <= WORTH_VERIFYING || !(2 * excess > past->tip[side].excess) ||
+        past->tip[side].width == 0) {
+        past->tip[side].width = width;
+        past->tip[side].excess = excess;
+    }
+    const bool shortest = width < tbvp_shortest_open_interval(iterate, side);
+    const bool unbounded =
+        past->tip[side].width > (shortest ? LONG_SHRINKING : ENDLESS_SHRINKING) * width;
+    if (!unbounded && !(shortest && (excess > WORTH_VERIFYING || past->global_strikes > 0)))
+        return TBVP_OK;
+    solver->trouble =
+        (tbvp_trouble){side ? iterate->equations.end : iterate->equations.start, -1, false};
+    return unbounded ? TBVP_BC_UNMET : TBVP_PRECISION;
+}
+
 tbvp_status tbvp_stop_or_refine(tbvp_solver *solver, tbvp_record *past, bool *done) {
+    *done = true;
+    for (int side = 0; side < 2; side++) {
+        const tbvp_status status =
+            solver->iterate.equations.open[side] ? check_open_end(solver, past, side) : TBVP_OK;
+        if (status == TBVP_PRECISION)
+            TBVP_TRY(tbvp_solver_estimate_error(solver, false));
+        TBVP_TRY(status);
+    }
     *done = false;
     if (!worth_verifying(&solver->local, past) || chase_spikes(solver, past))
         return TBVP_OK;

@@ -15,6 +15,10 @@ typedef struct {
     double global_strikes;
     size_t last_intervals; /* of the last mesh that failed verification */
     int spike_passes;
+    /* At each open end: the interval when its error last fell by half. */
+    struct {
+        double width, excess;
+    } tip[2];
     bool passed;     /* the last verification did */
     bool keep_nodes; /* errors are now charged to these very intervals */
 } tbvp_record;

@@ -34,12 +34,18 @@ static double combine(int stages, const double *weights, const double *offsets) 
     return sum;
 }
 
+static bool is_open(const tbvp_iterate *iterate, const tbvp_piece *piece) {
+    return tbvp_iterate_tableau(iterate, piece->first / (piece->stages - 1)) != &iterate->lobatto;
+}
+
 /* Returns the bubble even where it is not kept. */
 static double set_bubble(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot, bool stiff,
                          double *offsets) {
     tbvp_piece_offsets(piece, slot, offsets);
-    const double bubble = tbvp_piece_slope(piece, iterate->f, 0, slot) -
-                          combine(piece->stages, iterate->lobatto.first_slope, offsets);
+    const double bubble = is_open(iterate, piece)
+                              ? 0
+                              : tbvp_piece_slope(piece, iterate->f, 0, slot) -
+                                    combine(piece->stages, iterate->lobatto.first_slope, offsets);
     piece->bubble[slot] = stiff || !isfinite(bubble) ? 0 : bubble;
     return bubble;
 }
@@ -71,7 +77,7 @@ static double extrapolate(const double *top, int degree, double *decay) {
 static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot,
                          double stiffness, double *decay) {
     const int s = piece->stages;
-    const bool stiff = tbvp_is_stiff(stiffness, s);
+    const bool stiff = tbvp_is_stiff(stiffness, s) || is_open(iterate, piece);
     double offsets[TBVP_MAX_STAGES], top[1 + TBVP_TOP_MODES];
     const double bubble = fabs(set_bubble(iterate, piece, slot, stiff, offsets));
     top[0] = bubble / (4 * s - 2);
@@ -84,7 +90,7 @@ static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, i
         error *= *decay;
     }
     /* The scheme does not damp a fast mode, and the bubble is its amplitude times the stiffness. */
-    if (stiff)
+    if (stiff && bubble > 0)
         error = larger(bubble / stiffness, error);
     const double base =
         slot + 1 == piece->chart.axis ? 0 : tbvp_map_image(piece->chart.map[slot], piece->y[slot]);
@@ -142,8 +148,9 @@ static bool is_spike(const tbvp_local_errors *errors, const tbvp_iterate *iterat
     const size_t left = point >= 2 ? point - 2 : point + 2,
                  right = point + 2 <= last ? point + 2 : left;
     const double *by_y = iterate->jacobian.by_y;
-    /* The singular term is one spike that the scheme knows. */
-    if (iterate->equations.problem->singular && point < (size_t)piece->stages)
+    /* A singular end is one spike that the scheme knows. */
+    if ((iterate->equations.open[0] && point < (size_t)piece->stages) ||
+        (iterate->equations.open[1] && last - point < (size_t)piece->stages))
         return false;
     bool suspect = false;
     for (size_t e = 0; e < each; e++)

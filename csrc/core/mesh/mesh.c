@@ -29,6 +29,19 @@
 /* Layers thinner than this share of an interval come from a blow-up or a wild guess. */
 #define THINNEST_WALL 1e-12
 #define MOST_WALL_NODES 64
+/* The error at a singular end may go as a low power of the length, which a graded tip of this share
+ * of the interval removes in few passes. */
+#define SHORTEST_TIP 1e-4
+
+/* dx / dfraction at one end of an interval. */
+static double end_speed(const tbvp_iterate *iterate, size_t interval, bool right) {
+    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval);
+    const int from = right ? piece.stages - 2 : 0;
+    const double speed = piece.chart.axis == 0
+                             ? piece.h
+                             : tbvp_piece_change(&piece, 0, from, from + 1) / iterate->lobatto.c[1];
+    return larger(fabs(speed), TBVP_TINY);
+}
 
 tbvp_status tbvp_mesh_size(tbvp_mesh *mesh, const tbvp_iterate *iterate,
                            const tbvp_local_error *local, int stages, double target) {
@@ -48,23 +61,24 @@ tbvp_status tbvp_mesh_size(tbvp_mesh *mesh, const tbvp_iterate *iterate,
         const double least = order < old_order ? DBL_EPSILON : 1.0 / MOST_REFINEMENT;
         mesh->spacing[i].size = clamp(size, least, MOST_COARSENING);
     }
+    for (int side = 0; side < 2; side++) {
+        const size_t i = side ? curve->intervals - 1 : 0;
+        const bool weak = iterate->equations.open[side] && local[i].excess > 1 &&
+                          local[i].decay > SLOW_DECAY && stages > 2;
+        const double least =
+            tbvp_shortest_open_interval(iterate, side) / 2 / end_speed(iterate, i, side);
+        mesh->tip[side] =
+            weak ? larger(target / local[i].excess, larger(least, SHORTEST_TIP)) : INFINITY;
+    }
     return TBVP_OK;
 }
 
-/* dx / dfraction at one end of an interval. */
-static double end_speed(const tbvp_iterate *iterate, size_t interval, bool right) {
-    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval);
-    const int from = right ? piece.stages - 2 : 0;
-    const double speed = piece.chart.axis == 0
-                             ? piece.h
-                             : tbvp_piece_change(&piece, 0, from, from + 1) / iterate->lobatto.c[1];
-    return larger(fabs(speed), TBVP_TINY);
-}
-
-static void grade(tbvp_spacing *spacing, const tbvp_iterate *iterate) {
+static void grade(const tbvp_mesh *mesh, const tbvp_iterate *iterate) {
+    tbvp_spacing *spacing = mesh->spacing;
     const size_t intervals = iterate->curve.intervals;
     const double longest = tbvp_curve_length(&iterate->curve) / FEWEST_INTERVALS;
-    double length = INFINITY; /* of a new interval, in x, at the node being passed */
+    /* Of a new interval, in x, at the node being passed. */
+    double length = mesh->tip[0] * end_speed(iterate, 0, false);
     for (size_t i = 0; i < intervals; i++) {
         const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
         tbvp_spacing *s = spacing + i;
@@ -73,7 +87,7 @@ static void grade(tbvp_spacing *spacing, const tbvp_iterate *iterate) {
         s->right = smaller(s->left + GRADING, s->size);
         length = s->right * end_speed(iterate, i, true);
     }
-    length = INFINITY;
+    length = mesh->tip[1] * end_speed(iterate, intervals - 1, true);
     for (size_t i = intervals; i-- > 0;) {
         tbvp_spacing *s = spacing + i;
         s->right = larger(smaller(length / end_speed(iterate, i, true), s->right), THINNEST_WALL);
@@ -164,9 +178,10 @@ static tbvp_status reserve_places(tbvp_mesh *mesh, const tbvp_iterate *iterate, 
     return TBVP_OK;
 }
 
-static double plan(tbvp_spacing *spacing, const tbvp_iterate *iterate,
+static double plan(const tbvp_mesh *mesh, const tbvp_iterate *iterate,
                    const tbvp_local_error *local, bool keep_nodes) {
-    grade(spacing, iterate);
+    tbvp_spacing *spacing = mesh->spacing;
+    grade(mesh, iterate);
     for (size_t i = 0; i < iterate->curve.intervals; i++)
         spacing[i].count = count_of(spacing + i);
     return place_runs(spacing, &iterate->curve, local, keep_nodes, NULL);
@@ -175,7 +190,7 @@ static double plan(tbvp_spacing *spacing, const tbvp_iterate *iterate,
 tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
                             const tbvp_local_error *local, bool keep_nodes) {
     const tbvp_curve *curve = &iterate->curve;
-    double intervals = plan(mesh->spacing, iterate, local, keep_nodes);
+    double intervals = plan(mesh, iterate, local, keep_nodes);
     /* Plans overshoot, so a mesh that just fits is worth a try, unless that was the last one. */
     const double most = (double)iterate->settings->max_nodes - 1;
     const bool has_room = (double)curve->intervals < NEARLY_FULL * most;
@@ -183,7 +198,7 @@ tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
         for (size_t i = 0; i < curve->intervals; i++)
             mesh->spacing[i].size *= intervals / most / sqrt(sqrt(NEARLY_FULL));
         keep_nodes = false;
-        intervals = plan(mesh->spacing, iterate, local, keep_nodes);
+        intervals = plan(mesh, iterate, local, keep_nodes);
     }
     TBVP_TRY(reserve_places(mesh, iterate, intervals));
     place_runs(mesh->spacing, curve, local, keep_nodes, mesh->places);

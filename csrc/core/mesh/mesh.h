@@ -15,7 +15,16 @@ typedef struct {
     tbvp_spacing *spacing; /* [old intervals] */
     tbvp_place *places;    /* [intervals + 1] */
     size_t intervals;
+    double tip[2]; /* the wanted length at each end of the curve, as a share of the old */
 } tbvp_mesh;
+
+/* fun sees x rounded, so the points of a shorter interval at an open end could not be told from it.
+ */
+static inline double tbvp_shortest_open_interval(const tbvp_iterate *iterate, int side) {
+    const double ulps = 4096, end = side ? iterate->equations.end : iterate->equations.start;
+    return ulps *
+           larger(DBL_EPSILON * fabs(end), sqrt(TBVP_TINY) * tbvp_curve_length(&iterate->curve));
+}
 
 /* Sets each `size` so that, with the given stages, the errors come to `target` times the
  * tolerance. */

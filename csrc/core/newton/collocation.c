@@ -138,7 +138,7 @@ TBVP_SPECIALISED void assemble(const tbvp_scaling *scaling, tbvp_piece piece, si
     const int n = piece.n, s = piece.stages;
     const assembly *a = &(assembly){.scaling = scaling,
                                     .stride = stride,
-                                    .lobatto = &scaling->iterate->lobatto,
+                                    .lobatto = tbvp_iterate_tableau(scaling->iterate, interval),
                                     .piece = piece,
                                     .interval = interval,
                                     .scale = tbvp_interval_scale(scaling, interval),
@@ -163,9 +163,9 @@ TBVP_SPECIALISED void assemble(const tbvp_scaling *scaling, tbvp_piece piece, si
     }
 }
 
-TBVP_SPECIALISED void set_right_side(const tbvp_iterate *iterate, tbvp_piece piece, int stride,
-                                     const double *factor, double *restrict right) {
-    const tbvp_lobatto *lobatto = &iterate->lobatto;
+TBVP_SPECIALISED void set_right_side(const tbvp_iterate *iterate, const tbvp_lobatto *lobatto,
+                                     tbvp_piece piece, int stride, const double *factor,
+                                     double *restrict right) {
     const int n = piece.n, s = piece.stages;
     for (int r = (s - 1) * n; r < stride; r++)
         right[r] = 0;
@@ -222,5 +222,6 @@ TBVP_VECTORISED void tbvp_collocation_matrix(const tbvp_scaling *scaling, size_t
 
 TBVP_VECTORISED void tbvp_collocation_residual(const tbvp_iterate *iterate, size_t interval,
                                                int stride, const double *factor, double *right) {
-    WITH_PIECE(iterate, interval, (void)np; set_right_side(iterate, piece, stride, factor, right));
+    WITH_PIECE(iterate, interval, (void)np; set_right_side(
+                   iterate, tbvp_iterate_tableau(iterate, interval), piece, stride, factor, right));
 }

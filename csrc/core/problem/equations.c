@@ -8,6 +8,8 @@
 #define BATCH_POINTS 2048
 
 size_t tbvp_equations_batch(const tbvp_equations *equations) {
+    if (equations->needs_rising_x)
+        return SIZE_MAX / 2;
     const size_t points = BATCH_VALUES / (size_t)equations->problem->n;
     return points > BATCH_POINTS ? points : BATCH_POINTS;
 }
@@ -16,8 +18,13 @@ size_t tbvp_equations_batch(const tbvp_equations *equations) {
 static tbvp_status keep_inside(tbvp_equations *equations, tbvp_points points) {
     if (!TBVP_RESERVE(equations->pool, equations->inside, points.count))
         return TBVP_NO_MEMORY;
+    double low = equations->start, high = equations->end;
+    if (equations->open[0])
+        low = larger(nextafter(low, high), low + TBVP_TINY);
+    if (equations->open[1])
+        high = smaller(nextafter(high, low), high - TBVP_TINY);
     for (size_t i = 0; i < points.count; i++)
-        equations->inside[i] = clamp(points.x[i], equations->start, equations->end);
+        equations->inside[i] = clamp(points.x[i], low, high);
     return tbvp_poll(equations->pool->host);
 }
 
@@ -25,46 +32,34 @@ static double distance_from_start(const tbvp_equations *equations, tbvp_points p
     return (points.x[i] - equations->start) + points.x_low[i];
 }
 
-static double row_times(int n, const double *matrix, int row, const double *vector, size_t stride) {
-    double sum = 0;
-    for (int k = 0; k < n; k++)
-        sum += matrix[(size_t)row * n + k] * vector[k * stride];
-    return sum;
+static bool at_open_end(const tbvp_equations *equations, tbvp_points points, size_t i) {
+    return points.x_low[i] == 0 && ((equations->open[0] && points.x[i] == equations->start) ||
+                                    (equations->open[1] && points.x[i] == equations->end));
 }
 
-/* What fun and its derivatives share: values[count][n][width] get the row scales, and at the
- * singular point become their limit. */
-static tbvp_status scale_rows(tbvp_equations *equations, tbvp_points points, int width,
-                              double *values) {
-    const int n = equations->problem->n;
+/* What fun and its derivatives share: values[count][n][width] get the row scales, and vanish at an
+ * open end. */
+static void scale_rows(const tbvp_equations *equations, tbvp_points points, int width,
+                       double *values) {
+    const size_t n = equations->problem->n;
     for (size_t i = 0; equations->on_path && i < points.count; i++)
-        for (int a = 0; a < n; a++)
+        for (size_t a = 0; a < n; a++)
             for (int c = 0; c < width; c++)
                 values[(i * n + a) * width + c] *= equations->row_scale[a];
-    if (!equations->problem->singular)
-        return TBVP_OK;
-    if (!TBVP_RESERVE(equations->pool, equations->column, (size_t)n))
-        return TBVP_NO_MEMORY;
-    for (size_t i = 0; i < points.count; i++) {
-        for (int c = 0; c < width && distance_from_start(equations, points, i) == 0; c++) {
-            double *column = values + i * n * width + c;
-            for (int a = 0; a < n; a++)
-                equations->column[a] =
-                    row_times(n, equations->problem->singular_limit, a, column, width);
-            for (int a = 0; a < n; a++)
-                column[(size_t)a * width] = equations->column[a];
-        }
-    }
-    return TBVP_OK;
+    for (size_t i = 0; (equations->open[0] || equations->open[1]) && i < points.count; i++)
+        if (at_open_end(equations, points, i))
+            memset(values + i * n * width, 0, n * width * sizeof *values);
 }
 
 static double singular_term(const tbvp_equations *equations, tbvp_points points, size_t i,
                             int row) {
-    const int n = equations->problem->n;
-    const double distance = distance_from_start(equations, points, i);
-    if (distance == 0)
+    const size_t n = equations->problem->n;
+    if (at_open_end(equations, points, i))
         return 0;
-    return row_times(n, equations->problem->singular, row, points.y + i * n, 1) / distance;
+    double sum = 0;
+    for (size_t k = 0; k < n; k++)
+        sum += equations->problem->singular[row * n + k] * points.y[i * n + k];
+    return sum / distance_from_start(equations, points, i);
 }
 
 tbvp_status tbvp_equations_evaluate(tbvp_equations *equations, tbvp_points points, const double *p,
@@ -79,7 +74,7 @@ tbvp_status tbvp_equations_evaluate(tbvp_equations *equations, tbvp_points point
         if (problem->fun(problem->context, batch.count, equations->inside, batch.y, p,
                          f + first * n))
             return TBVP_ABORTED;
-        TBVP_TRY(scale_rows(equations, batch, 1, f + first * n));
+        scale_rows(equations, batch, 1, f + first * n);
     }
     for (size_t i = 0; problem->singular && i < points.count; i++)
         for (int a = 0; a < problem->n; a++)
@@ -98,11 +93,11 @@ tbvp_status tbvp_equations_given_jacobian(tbvp_equations *equations, tbvp_points
                              by_y + first * n * n, by_p + first * n * problem->np))
             return TBVP_ABORTED;
     }
-    TBVP_TRY(scale_rows(equations, points, problem->n, by_y));
-    TBVP_TRY(scale_rows(equations, points, problem->np, by_p));
+    scale_rows(equations, points, problem->n, by_y);
+    scale_rows(equations, points, problem->np, by_p);
     for (size_t i = 0; problem->singular && i < points.count; i++) {
         const double distance = distance_from_start(equations, points, i);
-        for (size_t entry = 0; entry < n * n && distance != 0; entry++)
+        for (size_t entry = 0; entry < n * n && !at_open_end(equations, points, i); entry++)
             by_y[i * n * n + entry] += problem->singular[entry] / distance;
     }
     return TBVP_OK;

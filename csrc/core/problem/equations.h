@@ -24,10 +24,14 @@ typedef struct {
     tbvp_work *work;
     tbvp_trouble *trouble;
     double start, end;
+    /* At the start and the end: fun is singular there, so it is not called there, f and its
+     * Jacobian are zero, and the scheme leaves the point out. */
+    bool open[2];
+    bool couples_points;     /* fun is no function of one point, so no answer can be vouched for */
     bool needs_rising_x;     /* fun takes differences along x, so no call may repeat a point */
     bool on_path;            /* of a homotopy, and not yet at the user's own problem */
     const double *row_scale; /* [n], while on a path */
-    double *inside, *column; /* scratch */
+    double *inside;          /* scratch */
 } tbvp_equations;
 
 /* How many points one call of fun gets at most. */

@@ -1,6 +1,7 @@
 #include "problem/iterate.h"
 
 #include "base/common.h"
+#include "problem/quirks.h"
 
 /* A component this far below its atol or its earlier size is rounding noise, whose size means
  * nothing. */
@@ -62,6 +63,12 @@ static void update_sizes(tbvp_iterate *iterate) {
 static tbvp_status prepare(tbvp_iterate *iterate) {
     if (iterate->lobatto.stages != iterate->curve.stages)
         tbvp_lobatto_init(&iterate->lobatto, iterate->curve.stages);
+    for (int side = 0; side < 2; side++)
+        if (iterate->equations.open[side] && iterate->open[side].stages != iterate->curve.stages)
+            tbvp_lobatto_open(&iterate->lobatto, side, iterate->open + side);
+    /* A single interval has no scheme that leaves out both ends. */
+    if (tbvp_iterate_is_open(iterate, 0, 0) && tbvp_iterate_is_open(iterate, 0, 1))
+        return TBVP_NOT_FINITE;
     TBVP_RESERVE(iterate->pool, iterate->f, tbvp_curve_points(&iterate->curve) * iterate->n);
     return tbvp_pool_status(iterate->pool);
 }
@@ -74,11 +81,22 @@ tbvp_status tbvp_iterate_evaluate(tbvp_iterate *iterate) {
     return tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p);
 }
 
+static tbvp_status differentiate_equations(tbvp_iterate *iterate, bool evaluated) {
+    for (int tries = 0;;) {
+        TBVP_TRY(prepare(iterate));
+        const tbvp_status status =
+            tbvp_jacobian_update(&iterate->jacobian, &iterate->equations, &iterate->curve,
+                                 iterate->p, iterate->least_size, evaluated, iterate->f);
+        if (status != TBVP_NOT_FINITE || evaluated)
+            return status;
+        TBVP_TRY(tbvp_quirks_avoid(&iterate->equations, tbvp_iterate_points(iterate), iterate->p,
+                                   iterate->f, &tries));
+    }
+}
+
 tbvp_status tbvp_iterate_linearize(tbvp_iterate *iterate, bool evaluated) {
-    TBVP_TRY(prepare(iterate));
     update_sizes(iterate);
-    TBVP_TRY(tbvp_jacobian_update(&iterate->jacobian, &iterate->equations, &iterate->curve,
-                                  iterate->p, iterate->least_size, evaluated, iterate->f));
+    TBVP_TRY(differentiate_equations(iterate, evaluated));
     if (!evaluated)
         TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
     return tbvp_conditions_linearize(&iterate->conditions, iterate->least_size);

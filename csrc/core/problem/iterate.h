@@ -21,6 +21,7 @@ typedef struct {
     tbvp_curve curve;
     double *p;
     tbvp_lobatto lobatto; /* the curve's, as of the last evaluation */
+    tbvp_lobatto open[2]; /* in its place at an open end */
     double *f;            /* [points][n] */
     tbvp_jacobian jacobian;
     /* [n + np]: each unknown's mean size, which makes the solver free of units. A component that
@@ -40,6 +41,18 @@ void tbvp_iterate_reset_sizes(tbvp_iterate *iterate);
 static inline tbvp_points tbvp_iterate_points(const tbvp_iterate *iterate) {
     const tbvp_curve *curve = &iterate->curve;
     return (tbvp_points){tbvp_curve_points(curve), curve->x, curve->x_low, curve->y};
+}
+
+static inline bool tbvp_iterate_is_open(const tbvp_iterate *iterate, size_t interval, int side) {
+    return iterate->equations.open[side] && interval == (side ? iterate->curve.intervals - 1 : 0);
+}
+
+/* The scheme of one interval. */
+static inline const tbvp_lobatto *tbvp_iterate_tableau(const tbvp_iterate *iterate,
+                                                       size_t interval) {
+    return tbvp_iterate_is_open(iterate, interval, 0)   ? iterate->open
+           : tbvp_iterate_is_open(iterate, interval, 1) ? iterate->open + 1
+                                                        : &iterate->lobatto;
 }
 
 /* The size below which the user's tolerance on a component is absolute. */
