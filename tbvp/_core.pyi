@@ -8,9 +8,9 @@ from tbvp._arguments.problem import Problem
 from tbvp._arguments.settings import Settings
 
 _Floats: TypeAlias = NDArray[np.float64]
-# The fields of tbvp_curve, C-contiguous: stages, x, x_low, y, bubble, axis, flip.
+# The fields of tbvp_curve, C-contiguous: stages, x, x_low, y, bubble, axis, map, centre.
 _Curve: TypeAlias = tuple[
-    int, _Floats, _Floats, _Floats, _Floats, NDArray[np.int32], NDArray[np.uint8]
+    int, _Floats, _Floats, _Floats, _Floats, NDArray[np.int32], NDArray[np.uint8], _Floats | None
 ]
 
 MAX_STAGES: int

@@ -77,13 +77,14 @@ typedef struct {
     const double *singular; /* S[n][n], or NULL */
 } tbvp_problem;
 
-/* What stands for a component y in a chart: y itself, or 1 / y. Stored curves hold these values. */
-typedef enum { TBVP_PLAIN, TBVP_FLIP, TBVP_MAPS } tbvp_map;
+/* What stands for a component y in a chart: y itself, 1 / y or log |y|. Stored curves hold these
+ * values. */
+typedef enum { TBVP_PLAIN, TBVP_FLIP, TBVP_LOG, TBVP_MAPS } tbvp_map;
 
 /* The coordinates in which one interval is solved. */
 typedef struct {
     int axis;           /* the independent variable: 0 for x, k + 1 for y[k] (the k-swap) */
-    const uint8_t *map; /* [n]: a tbvp_map each; plain at the axis */
+    const uint8_t *map; /* [n]: a tbvp_map each; the axis is never flipped */
 } tbvp_chart;
 
 /* A solution as a curve in (x, y). Interval i has the points i * (stages - 1) + j, j < stages,
@@ -100,6 +101,9 @@ typedef struct {
     double *bubble; /* [intervals][n] */
     int32_t *axis;  /* [intervals] */
     uint8_t *map;   /* [intervals][n] */
+    /* [intervals][2], each a sum of two doubles outside its interval, where log |x - centre| stands
+     * for x. NaN where x is plain. NULL, in a guess or a solution, if it is plain throughout. */
+    double *centre;
 } tbvp_curve;
 
 typedef enum { TBVP_CHARTS_AUTO, TBVP_CHARTS_IDENTITY, TBVP_CHARTS_CALLBACK } tbvp_strategy;

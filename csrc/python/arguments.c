@@ -54,7 +54,7 @@ int argument_check_axes(int n, size_t count, const int32_t *axis) {
 
 int argument_check_flips(int n, size_t count, const int32_t *axis, const uint8_t *flip) {
     for (size_t i = 0; i < count; i++) {
-        if (axis[i] > 0 && flip[i * (size_t)n + (size_t)axis[i] - 1]) {
+        if (axis[i] > 0 && flip[i * (size_t)n + (size_t)axis[i] - 1] == TBVP_FLIP) {
             PyErr_Format(PyExc_ValueError, "a chart both swaps and flips component %d",
                          axis[i] - 1);
             return -1;
@@ -64,13 +64,13 @@ int argument_check_flips(int n, size_t count, const int32_t *axis, const uint8_t
 }
 
 int argument_curve(held_arrays *held, PyObject *object, tbvp_curve *curve) {
-    PyObject *x, *x_low, *y, *bubble, *axis, *flip;
+    PyObject *x, *x_low, *y, *bubble, *axis, *flip, *centre = Py_None;
     if (!PyTuple_Check(object)) {
         PyErr_Format(PyExc_TypeError, "a curve must be a tuple, not %s", Py_TYPE(object)->tp_name);
         return -1;
     }
-    if (!PyArg_ParseTuple(object, "iOOOOOO:curve", &curve->stages, &x, &x_low, &y, &bubble, &axis,
-                          &flip))
+    if (!PyArg_ParseTuple(object, "iOOOOOO|O:curve", &curve->stages, &x, &x_low, &y, &bubble, &axis,
+                          &flip, &centre))
         return -1;
     npy_intp per_interval[] = {ANY_LENGTH, ANY_LENGTH};
     curve->bubble = argument_array(held, bubble, "a curve's bubble", NPY_DOUBLE, 2, per_interval);
@@ -92,6 +92,11 @@ int argument_curve(held_arrays *held, PyObject *object, tbvp_curve *curve) {
         !(curve->y = argument_array(held, y, "a curve's y", NPY_DOUBLE, 2, per_point)) ||
         !(curve->axis = argument_array(held, axis, "a curve's axis", NPY_INT32, 1, per_interval)) ||
         !(curve->map = argument_array(held, flip, "a curve's flip", NPY_UINT8, 2, per_interval)))
+        return -1;
+    curve->centre = NULL;
+    per_interval[1] = 2;
+    if (centre != Py_None && !(curve->centre = argument_array(held, centre, "a curve's centre",
+                                                              NPY_DOUBLE, 2, per_interval)))
         return -1;
     return argument_check_axes(curve->n, curve->intervals, curve->axis);
 }

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { X, X_LOW, Y, BUBBLE, AXIS, FLIP, P, ERROR, RESIDUAL, ARRAY_COUNT };
+enum { X, X_LOW, Y, BUBBLE, AXIS, FLIP, CENTRE, P, ERROR, RESIDUAL, ARRAY_COUNT };
 
 static PyObject *build_work(const tbvp_work *work) {
     return Py_BuildValue("nnnnnnnn", (Py_ssize_t)work->fun_calls, (Py_ssize_t)work->fun_points,
@@ -38,6 +38,7 @@ static int build_arrays(memory_account *account, tbvp_solution *solution, int np
         [BUBBLE] = {curve->bubble, NPY_DOUBLE, 2, {intervals, curve->n}},
         [AXIS] = {curve->axis, NPY_INT32, 1, {intervals}},
         [FLIP] = {curve->map, NPY_UINT8, 2, {intervals, curve->n}},
+        [CENTRE] = {curve->centre, NPY_DOUBLE, 2, {intervals, 2}},
         [P] = {solution->p, NPY_DOUBLE, 1, {np}},
         [ERROR] = {solution->error, NPY_DOUBLE, 1, {intervals}},
         [RESIDUAL] = {solution->residual, NPY_DOUBLE, 1, {intervals}},
@@ -60,6 +61,7 @@ static int build_arrays(memory_account *account, tbvp_solution *solution, int np
     curve->bubble = fields[BUBBLE].memory;
     curve->axis = fields[AXIS].memory;
     curve->map = fields[FLIP].memory;
+    curve->centre = fields[CENTRE].memory;
     solution->p = fields[P].memory;
     solution->error = fields[ERROR].memory;
     solution->residual = fields[RESIDUAL].memory;
@@ -73,10 +75,10 @@ PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_soluti
     if (build_arrays(account, solution, np, arrays) == 0)
         /* clang-format off */
         outcome = Py_BuildValue(
-            "(i (iOOOOOO) O O d O d O O d d i O N)",
+            "(i (iOOOOOOO) O O d O d O O d d i O N)",
             (int)status,
             solution->curve.stages, arrays[X], arrays[X_LOW], arrays[Y], arrays[BUBBLE],
-            arrays[AXIS], arrays[FLIP],
+            arrays[AXIS], arrays[FLIP], arrays[CENTRE],
             arrays[P],
             arrays[ERROR],
             error,

@@ -25,7 +25,7 @@ static PyObject *build_curve(PyArrayObject *x, PyArrayObject *y) {
     PyObject *bubble = x_low ? PyArray_ZEROS(2, per_interval, NPY_DOUBLE, 0) : NULL;
     PyObject *axis = bubble ? PyArray_ZEROS(1, per_interval, NPY_INT32, 0) : NULL;
     PyObject *flip = axis ? PyArray_ZEROS(2, per_interval, NPY_UINT8, 0) : NULL;
-    return Py_BuildValue("iONONNN", 2, x, x_low, y, bubble, axis, flip);
+    return Py_BuildValue("iONONNNO", 2, x, x_low, y, bubble, axis, flip, Py_None);
 }
 
 PyObject *py_polyline(PyObject *Py_UNUSED(module), PyObject *arguments) {

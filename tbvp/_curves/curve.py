@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from tbvp._pickles import STATE_VERSION, check_version
 
+# The values of the core's tbvp_map.
+FLIP, LOG = 1, 2
+
 
 class CurveData(NamedTuple):
     """The core's tbvp_curve. A complex component is two real ones, side by side."""
@@ -17,7 +20,9 @@ class CurveData(NamedTuple):
     y: NDArray[np.float64]
     bubble: NDArray[np.float64]
     axis: NDArray[np.int32]
+    # The map of each component: 0, FLIP or LOG.
     flip: NDArray[np.uint8]
+    centre: NDArray[np.float64] | None = None
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -79,7 +84,7 @@ class Curve:
     @property
     def flip(self) -> NDArray[np.bool_]:
         """Where a component is solved for as its reciprocal; shape (n, intervals)."""
-        return _read_only(self._data.flip.T != 0)
+        return _read_only(self._data.flip.T == FLIP)
 
     @property
     def error(self) -> NDArray[np.float64]:

@@ -23,26 +23,41 @@ static void swap_jacobian(int n, int columns, int k, const double *f, double *ja
     }
 }
 
-void tbvp_chart_jacobian(int n, int np, tbvp_chart chart, const double *y, const double *f,
-                         const double *scale, double *jacobian) {
-    const int columns = 1 + n + np;
+void tbvp_chart_jacobian_about(int n, int np, tbvp_chart chart, double distance, const double *y,
+                               const double *f, const double *scale, double *jacobian) {
+    const int columns = 1 + n + np, k = chart.axis - 1;
+    const tbvp_map x_map = distance == 0 ? TBVP_PLAIN : TBVP_LOG;
+    const double x_stretch = tbvp_map_stretch(x_map, distance, scale[0]);
     for (int c = 0; c <= n; c++) {
-        const double stretch = tbvp_chart_stretch(chart, y, scale, c);
+        const double stretch = c == 0 ? x_stretch : tbvp_chart_stretch(chart, y, scale, c);
         for (int a = 0; a < n; a++)
             jacobian[(size_t)a * columns + c] *= stretch;
     }
-    if (chart.axis != 0)
-        swap_jacobian(n, columns, chart.axis - 1, f, jacobian);
+    if (k >= 0)
+        swap_jacobian(n, columns, k, f, jacobian);
+    const bool log_axis = (k < 0 ? x_map : chart.map[k]) == TBVP_LOG;
     for (int a = 0; a < n; a++) {
         double *row = jacobian + (size_t)a * columns;
-        const int coordinate = tbvp_slot_coordinate(chart.axis, a);
-        const double stretch = tbvp_chart_stretch(chart, y, scale, coordinate);
+        const tbvp_map map = a == k ? x_map : chart.map[a];
+        const double stretch = a == k ? x_stretch : tbvp_chart_stretch(chart, y, scale, a + 1);
         for (int c = 0; c < columns; c++)
             row[c] /= stretch;
-        if (chart.map[a] != TBVP_PLAIN)
-            row[a + 1] += tbvp_map_curvature(chart.map[a], y[a],
-                                             chart.axis == 0 ? f[a] : f[a] / f[chart.axis - 1]);
+        if (map == TBVP_PLAIN && !log_axis)
+            continue;
+        const double slope = k < 0 ? f[a] : (a == k ? 1 : f[a]) / f[k];
+        row[a + 1] += tbvp_map_curvature(map, a == k ? distance : y[a], slope);
+        if (!log_axis)
+            continue;
+        /* Along a logarithm every slope has the value as a factor, which is its own derivative. */
+        row[0] += slope / stretch;
+        for (int c = 0; c < columns; c++)
+            row[c] *= k < 0 ? distance : y[k];
     }
+}
+
+void tbvp_chart_jacobian(int n, int np, tbvp_chart chart, const double *y, const double *f,
+                         const double *scale, double *jacobian) {
+    tbvp_chart_jacobian_about(n, np, chart, 0, y, f, scale, jacobian);
 }
 
 void tbvp_chart_transform(int n, int np, tbvp_chart chart, const double *y, const double *f,

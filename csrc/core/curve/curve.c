@@ -14,7 +14,11 @@ tbvp_status tbvp_curve_reserve(tbvp_pool *pool, tbvp_curve *curve, int n, int st
     TBVP_RESERVE(pool, curve->bubble, intervals * n);
     TBVP_RESERVE(pool, curve->axis, intervals);
     TBVP_RESERVE(pool, curve->map, intervals * n);
-    return tbvp_pool_status(pool);
+    TBVP_RESERVE(pool, curve->centre, 2 * intervals);
+    TBVP_TRY(tbvp_pool_status(pool));
+    for (size_t i = 0; i < 2 * intervals; i++)
+        curve->centre[i] = NAN;
+    return TBVP_OK;
 }
 
 tbvp_status tbvp_curve_copy(tbvp_pool *pool, const tbvp_curve *from, tbvp_curve *to) {
@@ -26,6 +30,8 @@ tbvp_status tbvp_curve_copy(tbvp_pool *pool, const tbvp_curve *from, tbvp_curve 
     copy_doubles(to->bubble, from->bubble, from->intervals * n);
     memcpy(to->axis, from->axis, from->intervals * sizeof *to->axis);
     memcpy(to->map, from->map, from->intervals * n);
+    if (from->centre)
+        copy_doubles(to->centre, from->centre, 2 * from->intervals);
     return TBVP_OK;
 }
 
@@ -44,8 +50,10 @@ static void sample(tbvp_curve *curve, size_t point, const tbvp_piece *source,
 
 /* Gives an interval whose points are set its chart, and no bubble. */
 static void finish_interval(tbvp_curve *curve, size_t interval, tbvp_chart chart,
-                            const tbvp_lobatto *lobatto) {
+                            const double *centre, const tbvp_lobatto *lobatto) {
     curve->axis[interval] = chart.axis;
+    curve->centre[2 * interval] = centre ? centre[0] : NAN;
+    curve->centre[2 * interval + 1] = centre ? centre[1] : NAN;
     for (int k = 0; k < curve->n; k++) {
         curve->map[interval * curve->n + k] = chart.map ? chart.map[k] : 0;
         curve->bubble[interval * curve->n + k] = 0;
@@ -89,7 +97,8 @@ tbvp_status tbvp_curve_resample(tbvp_pool *pool, const tbvp_curve *from, const t
             const double fraction = (start + new.c[j] * distance) / fabs(source.h);
             sample(to, i * (stages - 1) + j, &source, &old, clamp(fraction, 0, 1));
         }
-        finish_interval(to, i, tbvp_curve_chart(from, places[i].interval), &new);
+        finish_interval(to, i, tbvp_curve_chart(from, places[i].interval),
+                        tbvp_curve_centre(from, places[i].interval), &new);
     }
     return TBVP_OK;
 }
@@ -112,33 +121,60 @@ tbvp_status tbvp_curve_divide(tbvp_pool *pool, const tbvp_curve *from, int parts
             const size_t interval = i * parts + part;
             for (int j = part > 0; j < stages; j++)
                 set_point(to, interval * (stages - 1) + j, &source, fraction[j], basis + j);
-            finish_interval(to, interval, source.chart, &new);
+            finish_interval(to, interval, source.chart, source.centre, &new);
         }
+    }
+    return TBVP_OK;
+}
+
+/* Where the axis of `target`, another chart of the same interval, has its stage. */
+static double fraction_of_stage(const tbvp_piece *source, const tbvp_piece *target,
+                                const tbvp_lobatto *lobatto, int stage) {
+    const int axis = target->chart.axis;
+    const tbvp_map from = tbvp_piece_map(source, axis), to = tbvp_piece_map(target, axis);
+    double offset = lobatto->c[stage] * target->h;
+    if (axis == 0 && (source->centre || target->centre)) {
+        double x = source->x[0], x_low = source->x_low[0];
+        tbvp_piece_shift_x(target, offset, &x, &x_low);
+        offset = tbvp_piece_x_offset(source, x, x_low);
+    } else if (from != to) {
+        const double first = source->y[axis - 1];
+        offset = tbvp_map_offset(from, first, tbvp_map_shift(to, first, offset));
+    }
+    return tbvp_piece_find(source, lobatto, axis, offset);
+}
+
+tbvp_status tbvp_curve_rechart_like(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
+                                    const uint8_t *map, const double *centre, tbvp_curve *to) {
+    TBVP_TRY(tbvp_curve_copy(pool, from, to));
+    tbvp_lobatto lobatto;
+    tbvp_lobatto_init(&lobatto, from->stages);
+    for (size_t i = 0; i < from->intervals; i++) {
+        const tbvp_piece source = tbvp_curve_piece(from, i);
+        tbvp_piece target = source;
+        target.chart = (tbvp_chart){axis ? axis[i] : 0, map ? map + i * from->n : NULL};
+        target.centre = centre && !isnan(centre[2 * i]) ? centre + 2 * i : NULL;
+        if (map ? tbvp_pieces_alike(&source, &target) : tbvp_piece_is_identity(&source))
+            continue;
+        target.h = tbvp_piece_image(&target, target.chart.axis, from->stages - 1);
+        for (int j = 1; j < from->stages - 1 && target.h != 0; j++)
+            sample(to, source.first + j, &source, &lobatto,
+                   fraction_of_stage(&source, &target, &lobatto, j));
+        finish_interval(to, i, target.chart, target.centre, &lobatto);
     }
     return TBVP_OK;
 }
 
 tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
                                const uint8_t *map, tbvp_curve *to) {
-    TBVP_TRY(tbvp_curve_copy(pool, from, to));
-    tbvp_lobatto lobatto;
-    tbvp_lobatto_init(&lobatto, from->stages);
-    for (size_t i = 0; i < from->intervals; i++) {
-        const tbvp_piece source = tbvp_curve_piece(from, i);
-        const tbvp_chart chart = {axis ? axis[i] : 0, map ? map + i * from->n : NULL};
-        if (chart.map ? chart.axis == source.chart.axis &&
-                            memcmp(chart.map, source.chart.map, from->n) == 0
-                      : tbvp_chart_is_identity(from->n, source.chart))
-            continue;
-        const double h = tbvp_piece_change(&source, chart.axis, 0, from->stages - 1);
-        for (int j = 1; j < from->stages - 1 && h != 0; j++) {
-            const double fraction =
-                tbvp_piece_find(&source, &lobatto, chart.axis, lobatto.c[j] * h);
-            sample(to, source.first + j, &source, &lobatto, fraction);
-        }
-        finish_interval(to, i, chart, &lobatto);
-    }
-    return TBVP_OK;
+    return tbvp_curve_rechart_like(pool, from, axis, map, NULL, to);
+}
+
+bool tbvp_curve_has_centre(const tbvp_curve *curve) {
+    bool found = false;
+    for (size_t i = 0; curve->centre && i < curve->intervals; i++)
+        found |= !isnan(curve->centre[2 * i]);
+    return found;
 }
 
 bool tbvp_curve_has_swap(const tbvp_curve *curve) {
@@ -149,7 +185,7 @@ bool tbvp_curve_has_swap(const tbvp_curve *curve) {
 }
 
 bool tbvp_curve_has_chart(const tbvp_curve *curve) {
-    bool found = tbvp_curve_has_swap(curve);
+    bool found = tbvp_curve_has_swap(curve) || tbvp_curve_has_centre(curve);
     for (size_t i = 0; i < curve->intervals * curve->n; i++)
         found |= curve->map[i] != 0;
     return found;

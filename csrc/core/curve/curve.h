@@ -12,7 +12,7 @@ typedef struct {
     double fraction;
 } tbvp_place;
 
-/* Sets the sizes; the contents are undefined. */
+/* Sets the sizes; the contents are undefined, but that no interval has a centre. */
 tbvp_status tbvp_curve_reserve(tbvp_pool *pool, tbvp_curve *curve, int n, int stages,
                                size_t intervals);
 tbvp_status tbvp_curve_copy(tbvp_pool *pool, const tbvp_curve *from, tbvp_curve *to);
@@ -31,6 +31,11 @@ tbvp_status tbvp_curve_divide(tbvp_pool *pool, const tbvp_curve *from, int parts
 tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
                                const uint8_t *map, tbvp_curve *to);
 
+/* The same with centre[intervals][2]. */
+tbvp_status tbvp_curve_rechart_like(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
+                                    const uint8_t *map, const double *centre, tbvp_curve *to);
+
+bool tbvp_curve_has_centre(const tbvp_curve *curve);
 bool tbvp_curve_has_swap(const tbvp_curve *curve);
 bool tbvp_curve_has_chart(const tbvp_curve *curve);
 

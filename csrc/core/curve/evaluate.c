@@ -33,7 +33,14 @@ static double locate(const tbvp_curve *curve, const tbvp_lobatto *lobatto, doubl
     if (past_start == 0 || past_end == 0)
         return past_end == 0;
     const tbvp_piece piece = tbvp_curve_piece(curve, low);
-    return tbvp_piece_find(&piece, lobatto, 0, distance_past_node(curve, low, x));
+    double offset = tbvp_piece_x_offset(&piece, x, 0);
+    /* A logarithm ends at its centre, so outside the curve it is continued by its tangent. */
+    if (piece.centre && past_start < 0)
+        offset = past_start / tbvp_piece_value(&piece, 0, 0);
+    else if (piece.centre && past_end > 0)
+        offset = tbvp_piece_image(&piece, 0, piece.stages - 1) +
+                 past_end / tbvp_piece_value(&piece, 0, piece.stages - 1);
+    return tbvp_piece_find(&piece, lobatto, 0, offset);
 }
 
 static void differentiate_series(double *series, int order) {
@@ -51,7 +58,7 @@ static void derivative(const tbvp_piece *piece, const tbvp_lobatto *lobatto, dou
         tbvp_piece_series(piece, lobatto, k + 1, fraction, nu, series);
         for (int order = nu; order > 0; order--) {
             differentiate_series(series, order);
-            if (piece->chart.axis != 0)
+            if (piece->chart.axis != 0 || piece->centre)
                 tbvp_series_divide(series, speed, order - 1);
             else
                 for (int d = 0; d < order; d++)

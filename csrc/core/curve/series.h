@@ -2,6 +2,8 @@
 #ifndef TBVP_SERIES_H
 #define TBVP_SERIES_H
 
+#include <math.h>
+
 #include "tbvp.h"
 
 /* series /= divisor */
@@ -21,6 +23,18 @@ static inline void tbvp_series_invert(double *series, int order) {
         series[d] = d == 0;
     }
     tbvp_series_divide(series, divisor, order);
+}
+
+/* series = factor * exp(series) */
+static inline void tbvp_series_exponentiate(double *series, double factor, int order) {
+    double rate[TBVP_MAX_DERIVATIVE + 1];
+    series[0] = factor * exp(series[0]);
+    for (int d = 1; d <= order; d++) {
+        rate[d] = d * series[d];
+        series[d] = 0;
+        for (int e = 1; e <= d; e++)
+            series[d] += rate[e] * series[d - e] / d;
+    }
 }
 
 #endif

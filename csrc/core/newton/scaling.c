@@ -17,7 +17,7 @@ tbvp_status tbvp_scaling_update(tbvp_scaling *scaling, double *scratch) {
         const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
         double *scale = scaling->scale + i * (n + 1);
         scale[0] = larger(fabs(tbvp_piece_width(&piece)), TBVP_TINY);
-        if (piece.chart.axis != 0)
+        if (piece.chart.axis != 0 && !piece.centre)
             scale[0] = larger(fabs(tbvp_piece_slope(&piece, iterate->f, 0, piece.chart.axis - 1)),
                               scale[0]);
         for (size_t k = 0; k < n; k++) {

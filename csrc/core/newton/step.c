@@ -64,6 +64,7 @@ bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damp
     bool valid = true;
     for (size_t i = 0; i < curve->intervals; i++) {
         const tbvp_chart chart = tbvp_curve_chart(curve, i);
+        const tbvp_piece before = {.centre = tbvp_curve_centre(curve, i)};
         const double *scale = tbvp_interval_scale(scaling, i);
         const size_t first = first_owned(curve, i), last = last_owned(curve, i);
         for (size_t k = 0; k < n; k++) {
@@ -73,14 +74,20 @@ bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damp
                 if ((int)k + 1 != chart.axis || tbvp_fixed_coordinate(curve, i, point) == 0)
                     valid &= tbvp_map_move(map, curve->y + point * n + k, scale[k + 1], move);
                 else
-                    tbvp_advance(curve->x + point, curve->x_low + point, move * scale[0]);
+                    tbvp_piece_shift_x(&before, before.centre ? move : move * scale[0],
+                                       curve->x + point, curve->x_low + point);
             }
         }
         if (iterate->jacobian.has_x) {
             const tbvp_piece piece = tbvp_curve_piece(curve, i);
             tbvp_piece_align(&piece, &iterate->lobatto);
             valid &= !keep_order || tbvp_piece_width(&piece) > 0;
+            valid &= !before.centre || isfinite(tbvp_piece_image(&piece, 0, piece.stages - 1));
         }
+        /* The first node was moved in its owner's chart, which may let it change sign. */
+        for (size_t k = 0; k < n && i > 0; k++)
+            if (chart.map[k] == TBVP_LOG)
+                valid &= curve->y[(first - 1) * n + k] / curve->y[last * n + k] > 0;
     }
     const double *p_step = step + tbvp_curve_points(curve) * n;
     for (int c = 0; c < iterate->np; c++)
@@ -138,8 +145,14 @@ void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t in
     for (int k = 0; k < iterate->n; k++)
         change[k] =
             k + 1 == fixed ? 0 : step[point * n + k] * tbvp_chart_stretch(chart, y, scale, k + 1);
-    for (size_t k = 0; k < n && fixed != 0; k++)
-        change[k] -= iterate->f[point * n + k] * (step[point * n + fixed - 1] * scale[0]);
+    if (fixed == 0)
+        return;
+    const double *centre = tbvp_curve_centre(&iterate->curve, interval);
+    const double stretch =
+        centre ? tbvp_distance_from(centre, iterate->curve.x[point], iterate->curve.x_low[point])
+               : scale[0];
+    for (size_t k = 0; k < n; k++)
+        change[k] -= iterate->f[point * n + k] * (step[point * n + fixed - 1] * stretch);
 }
 
 void tbvp_step_mean(const tbvp_scaling *scaling, const double *step, double *mean) {
@@ -173,8 +186,8 @@ double tbvp_step_excess(const tbvp_scaling *scaling, const tbvp_tolerance *toler
             double move = 0;
             for (size_t point = first_owned(curve, i); point <= last_owned(curve, i); point++)
                 move = larger(fabs(step[point * n + k]), move);
-            const double size = scale[tbvp_slot_coordinate(piece.chart.axis, k)];
-            move = tbvp_map_unscale(piece.chart.map[k], size, move);
+            const int coordinate = tbvp_slot_coordinate(piece.chart.axis, k);
+            move = tbvp_map_unscale(tbvp_piece_map(&piece, coordinate), scale[coordinate], move);
             worst = larger(move / tbvp_tolerance_slot(tolerance, &piece, i, iterate->f, k), worst);
         }
     }

@@ -63,7 +63,9 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
                 high = larger(y[j * n], high);
             }
             tolerance->peak[i] = larger(high, -low);
-            size[i * n] = larger(larger(low, -high), ZERO_SHARE * tolerance->peak[i]);
+            const bool spans_decades = curve->map[i * n + k] == TBVP_LOG;
+            size[i * n] =
+                larger(larger(low, -high), spans_decades ? 0 : ZERO_SHARE * tolerance->peak[i]);
             highest = larger(tolerance->peak[i], highest);
         }
         double atol = iterate->settings->atol[k];
@@ -89,9 +91,11 @@ double tbvp_tolerance_slot(const tbvp_tolerance *tolerance, const tbvp_piece *pi
     for (size_t at = is_x ? 0 : slot; at < values; at += is_x ? 1 : n) {
         const double size = fabs(piece->y[at]);
         const double error = larger(allowed[at % n], tolerance->rtol * size);
-        least = smaller(is_x ? error / fabs(f[piece->first * n + at])
-                             : fabs(tbvp_map_rate(piece->chart.map[slot], size, error)),
-                        least);
+        double image = is_x ? error / f[piece->first * n + at]
+                            : tbvp_map_rate(piece->chart.map[slot], size, error);
+        if (is_x && piece->centre)
+            image /= tbvp_piece_value(piece, 0, (int)(at / n));
+        least = smaller(fabs(image), least);
     }
     return least;
 }

@@ -17,6 +17,17 @@ typedef struct {
 /* For the iterate's curve as it is now. */
 tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate *iterate);
 
+/* The error allowed in a component where it has the value y, on an interval of the curve that the
+ * tolerance was made for. Under a map that may be many times what the interval allows everywhere.
+ */
+static inline double tbvp_tolerance_at(const tbvp_tolerance *tolerance, const tbvp_curve *curve,
+                                       size_t interval, int k, double y) {
+    const double allowed = tolerance->allowed[interval * curve->n + k];
+    return curve->map[interval * curve->n + k] == TBVP_LOG
+               ? larger(tolerance->rtol * fabs(y), allowed)
+               : allowed;
+}
+
 /* The error allowed in a slot, such that no component is read with more than its own. */
 double tbvp_tolerance_slot(const tbvp_tolerance *tolerance, const tbvp_piece *piece,
                            size_t interval, const double *f, int slot);
