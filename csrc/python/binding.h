@@ -19,6 +19,9 @@
 
 int lapack_import(void);
 tbvp_lapack lapack_table(void);
+/* Whether a routine in this thread has declined to run, for want of address space, since the last
+ * time of asking. Needs no GIL. */
+bool lapack_declined(void);
 
 /* spares.c: opening and closing need the GIL. A NULL shelf is valid, and keeps nothing. */
 
@@ -35,6 +38,7 @@ void spares_release(spare_shelf *shelf, void *memory, size_t bytes);
 typedef struct {
     size_t live;    /* bytes */
     size_t budget;  /* for `live`; 0 until the machine has been asked */
+    size_t looked;  /* `live` when it was last asked */
     size_t refused; /* what `live` would have been after the request that failed */
     spare_shelf *spares;
 } memory_account;
@@ -46,11 +50,7 @@ PyObject *memory_to_array(memory_account *account, void *memory, int type, int n
                           const npy_intp *shape, bool *taken);
 PyObject *py_fail_allocation(PyObject *module, PyObject *index);
 PyObject *py_allocation_counts(PyObject *module, PyObject *unused);
-
-/* machine.c: the bytes that this process could still fill. Needs no GIL. */
-
-size_t machine_free_memory(void);
-void machine_prefer_huge_pages(void *memory, size_t bytes);
+PyObject *py_free_memory(PyObject *module, PyObject *root);
 
 /* host.c: one call into the core. Only host_init and host_finish need the GIL. */
 
@@ -61,8 +61,11 @@ typedef struct {
     PyThreadState *released; /* NULL while this thread holds the GIL */
     double held_since;       /* the first poll since Python last ran, or 0 */
     double signals_checked;
+    bool lapack_declined;
 } python_host;
 
+/* Adds the context variable `cancelled` to the module. */
+int host_import(PyObject *module);
 void host_init(python_host *host, PyObject *report);
 void host_hold_gil(python_host *host);
 void host_release_gil(python_host *host);

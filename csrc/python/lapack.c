@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+#include "base/portable.h"
+#include "machine.h"
+
 /* Both members start at the same address, so a pointer to this suits either build of SciPy. */
 typedef union {
     int32_t narrow;
@@ -27,6 +30,18 @@ static bool wide_integers;
 
 static const double one = 1, minus_one = -1;
 
+/* OpenBLAS maps a buffer when it is called, and hangs or exits if it cannot. That is 32 MB in
+ * SciPy's wheels and 128 MB in other builds; the rest is for its stack and its threads' queues. */
+static const size_t working_room = (size_t)144 << 20;
+
+static TBVP_THREAD_LOCAL bool declined;
+
+bool lapack_declined(void) {
+    const bool answer = declined;
+    declined = false;
+    return answer;
+}
+
 static integer to_integer(int value) {
     return wide_integers ? (integer){.wide = value} : (integer){.narrow = value};
 }
@@ -46,6 +61,18 @@ static void getrf_wide(int rows, int columns, double *a, int lda, int *pivots) {
         pivots[i] = (int)wide_pivots[i] - 1;
 }
 
+/* Every elimination starts here. A zero pivot makes the core drop it, and the host says why. */
+static void getrf(int rows, int columns, double *a, int lda, int *pivots) {
+    if (machine_can_map(working_room)) {
+        (wide_integers ? getrf_wide : getrf_narrow)(rows, columns, a, lda, pivots);
+        return;
+    }
+    declined = true;
+    a[0] = 0;
+    for (int i = 0; i < rows && i < columns; i++)
+        pivots[i] = i;
+}
+
 static void trsm(int rows, int columns, const double *a, int lda, double *b, int ldb) {
     integer m = to_integer(rows), n = to_integer(columns);
     integer a_step = to_integer(lda), b_step = to_integer(ldb);
@@ -60,8 +87,7 @@ static void gemm(int rows, int columns, int inner, const double *a, int lda, con
 }
 
 tbvp_lapack lapack_table(void) {
-    return (tbvp_lapack){
-        .getrf = wide_integers ? getrf_wide : getrf_narrow, .trsm = trsm, .gemm = gemm};
+    return (tbvp_lapack){.getrf = getrf, .trsm = trsm, .gemm = gemm};
 }
 
 /* 'c', 'd' or 'i' for the type named in [start, end). Cython prefixes SciPy's own typedefs. */

@@ -1,80 +1,104 @@
-/* How much memory is to be had. Linux grants more than it has and kills the process that then
- * uses it, so malloc's answer is not enough. Files that are missing set no limit. */
-#include "binding.h"
+/* Strict C11 hides the system's own declarations. */
+/* NOLINTBEGIN(bugprone-reserved-identifier) */
+#define _DEFAULT_SOURCE
+#define _DARWIN_C_SOURCE
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+#include "machine.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include <stdint.h>
+
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+#else
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <time.h>
 #include <unistd.h>
+#endif
+#ifdef __APPLE__
+#include <mach/mach.h>
+#endif
 
-enum { LINE_LENGTH = 1024, KIBIBYTE = 1024 };
+#ifdef _WIN32
 
-/* The number after `key` on the first line that starts with it, or NaN. */
-static double read_number(const char *path, const char *key) {
-    FILE *file = fopen(path, "r");
-    if (!file)
-        return NAN;
-    double number = NAN;
-    char line[LINE_LENGTH];
-    while (fgets(line, sizeof line, file)) {
-        if (strncmp(line, key, strlen(key)) == 0) {
-            char *start = line + strlen(key), *end;
-            double value = (double)strtoull(start, &end, 10);
-            number = end == start ? NAN : value;
-            break;
-        }
-    }
-    fclose(file);
-    return number;
+double machine_seconds(void) {
+    LARGE_INTEGER ticks, rate;
+    QueryPerformanceCounter(&ticks);
+    QueryPerformanceFrequency(&rate);
+    return (double)ticks.QuadPart / (double)rate.QuadPart;
 }
 
-/* The tightest limit on a control group and those above it. Overwrites `group`. */
-static double group_limit(const char *root, char *group, const char *file) {
-    double limit = INFINITY;
-    for (char *end = strchr(group, '\n'); end; end = strrchr(group, '/')) {
-        char path[2 * LINE_LENGTH];
-        *end = '\0';
-        snprintf(path, sizeof path, "%s%s/%s", root, group, file);
-        limit = fmin(limit, read_number(path, ""));
-    }
-    return limit;
+static double free_bytes(void) {
+    MEMORYSTATUSEX status = {.dwLength = sizeof status};
+    return GlobalMemoryStatusEx(&status) ? (double)status.ullAvailPhys : INFINITY;
 }
 
-static double container_limit(void) {
-    static const char version_1[] = ":memory:", version_2[] = "0::";
-    double limit = INFINITY;
-    FILE *file = fopen("/proc/self/cgroup", "r");
-    if (!file)
-        return limit;
-    char line[LINE_LENGTH];
-    while (fgets(line, sizeof line, file)) {
-        char *controller = strstr(line, version_1);
-        if (controller)
-            limit = fmin(limit, group_limit("/sys/fs/cgroup/memory", controller + strlen(version_1),
-                                            "memory.limit_in_bytes"));
-        else if (strncmp(line, version_2, strlen(version_2)) == 0)
-            limit =
-                fmin(limit, group_limit("/sys/fs/cgroup", line + strlen(version_2), "memory.max"));
-    }
-    fclose(file);
-    return limit;
+bool machine_can_map(size_t bytes) {
+    MEMORYSTATUSEX status = {.dwLength = sizeof status};
+    return !GlobalMemoryStatusEx(&status) ||
+           (status.ullAvailVirtual >= bytes && status.ullAvailPageFile >= bytes);
 }
+
+#else
+
+double machine_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static double installed_bytes(void) {
+    const long pages = sysconf(_SC_PHYS_PAGES);
+    return pages > 0 ? (double)pages * (double)sysconf(_SC_PAGESIZE) : INFINITY;
+}
+
+#ifdef __APPLE__
+/* macOS keeps little memory free, and makes room by compressing; these pages cannot make way. */
+static double free_bytes(void) {
+    vm_statistics64_data_t pages;
+    mach_msg_type_number_t count = HOST_VM_INFO64_COUNT;
+    const mach_port_t host = mach_host_self();
+    const kern_return_t result =
+        host_statistics64(host, HOST_VM_INFO64, (host_info64_t)&pages, &count);
+    mach_port_deallocate(mach_task_self(), host);
+    if (result != KERN_SUCCESS)
+        return installed_bytes();
+    const double fixed = (double)pages.wire_count + (double)pages.compressor_page_count;
+    return installed_bytes() - fixed * (double)vm_kernel_page_size;
+}
+#else
+static double free_bytes(void) {
+    return fmin(installed_bytes(), linux_free_memory(""));
+}
+#endif
+
+static bool is_limited(int resource) {
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
+bool machine_can_map(size_t bytes) {
+    if (!is_limited(RLIMIT_AS) && !is_limited(RLIMIT_DATA))
+        return true;
+    void *trial = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+    if (trial == MAP_FAILED)
+        return false;
+    munmap(trial, bytes);
+    return true;
+}
+
+#endif
 
 size_t machine_free_memory(void) {
-    double bytes = (double)(SIZE_MAX / 4);
-    long pages = sysconf(_SC_PHYS_PAGES);
-    if (pages > 0)
-        bytes = fmin(bytes, (double)pages * (double)sysconf(_SC_PAGESIZE));
-    bytes = fmin(bytes, KIBIBYTE * read_number("/proc/meminfo", "MemAvailable:"));
-    double resident = fmax(0, KIBIBYTE * read_number("/proc/self/status", "VmRSS:"));
-    return (size_t)fmax(0, fmin(bytes, container_limit() - resident));
+    return (size_t)fmax(0, fmin(free_bytes(), (double)(SIZE_MAX / 4)));
 }
 
 void machine_prefer_huge_pages(void *memory, size_t bytes) {
 #ifdef MADV_HUGEPAGE
-    const size_t page = 4096, skipped = page - (uintptr_t)memory % page;
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE), skipped = page - (uintptr_t)memory % page;
     /* Only advice: a refusal changes nothing. */
     (void)madvise((char *)memory + skipped, bytes - skipped, MADV_HUGEPAGE);
 #else

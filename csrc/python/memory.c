@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+#include "base/portable.h"
+#include "machine.h"
+
 /* A solve smaller than this does not spend time asking the machine what it has. */
 static const size_t unchecked_bytes = (size_t)64 << 20;
 /* Of the free memory; the rest is left for the callbacks' arrays and for other processes. */
@@ -15,11 +18,11 @@ static const size_t huge_bytes = (size_t)4 << 20;
 
 typedef union {
     size_t bytes;
-    max_align_t alignment;
+    long double alignment; /* MSVC has no max_align_t */
 } block_header;
 
 /* For the tests of error paths. */
-static _Thread_local struct {
+static TBVP_THREAD_LOCAL struct {
     Py_ssize_t made, live, failing;
 } blocks;
 
@@ -29,8 +32,9 @@ static bool fits(memory_account *account, size_t bytes) {
     if (account->live + bytes <= unchecked_bytes)
         return true;
     /* Blocks not yet written to still count as free, hence a budget fixed at the first look.
-     * Large requests look again, since other threads and processes allocate too. */
-    if (!account->budget || bytes > unchecked_bytes) {
+     * A solve looks again as it grows, since other threads and processes allocate too. */
+    if (!account->budget || account->live + bytes > account->looked + unchecked_bytes) {
+        account->looked = account->live;
         size_t usable = (size_t)(usable_share * (double)machine_free_memory());
         if (!account->budget || account->live + usable < account->budget)
             account->budget = account->live + usable;
@@ -104,4 +108,9 @@ PyObject *py_fail_allocation(PyObject *Py_UNUSED(module), PyObject *index) {
 
 PyObject *py_allocation_counts(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
     return Py_BuildValue("nn", blocks.made, blocks.live);
+}
+
+PyObject *py_free_memory(PyObject *Py_UNUSED(module), PyObject *root) {
+    const char *path = PyUnicode_AsUTF8(root);
+    return path ? PyFloat_FromDouble(linux_free_memory(path)) : NULL;
 }
