@@ -1,9 +1,15 @@
 /* The extension module tbvp._core. */
 #define BINDING_IMPORTS_NUMPY
-#include "binding.h"
+#include "linear.h"
 
 static PyMethodDef methods[] = {
     {"solve", py_solve, METH_VARARGS, "Solve a boundary value problem."},
+    {"linearise", py_linearise, METH_VARARGS, "Linearise a problem at a curve, and factor it."},
+    {"linear_step", py_linear_step, METH_VARARGS, "The Newton step that kept factors give."},
+    {"linear_force", py_linear_force, METH_VARARGS, "The step that answers a forcing."},
+    {"linear_move", py_linear_move, METH_VARARGS, "Points and parameters moved by a step."},
+    {"linear_change", py_linear_change, METH_VARARGS, "What a step does to y at fixed x, and p."},
+    {"linear_sign", py_linear_sign, METH_O, "The sign of a linearisation's determinant."},
     {"polyline", py_polyline, METH_VARARGS, "The curve that joins given points."},
     {"evaluate", py_evaluate, METH_VARARGS, "A curve, or one of its derivatives, at each x."},
     {"locate", py_locate, METH_VARARGS, "The interval of each x, and the fraction along it."},
@@ -13,6 +19,7 @@ static PyMethodDef methods[] = {
     {"read_capsule", py_read_capsule, METH_O, "The name, pointer and context of a capsule."},
     {"fail_allocation", py_fail_allocation, METH_O, "For tests: make one allocation fail."},
     {"allocation_counts", py_allocation_counts, METH_NOARGS, "For tests: blocks made and live."},
+    {"free_memory", py_free_memory, METH_O, "For tests: free memory by the files under a root."},
     {NULL, NULL, 0, NULL},
 };
 
@@ -30,7 +37,8 @@ PyMODINIT_FUNC PyInit__core(void) {
     if (PyArray_ImportNumPyAPI() < 0 || lapack_import() < 0)
         return NULL;
     PyObject *module = PyModule_Create(&definition);
-    if (!module || PyModule_AddIntConstant(module, "MAX_STAGES", TBVP_MAX_STAGES) < 0 ||
+    if (!module || host_import(module) < 0 ||
+        PyModule_AddIntConstant(module, "MAX_STAGES", TBVP_MAX_STAGES) < 0 ||
         PyModule_AddIntConstant(module, "MAX_UNKNOWNS", TBVP_MAX_UNKNOWNS) < 0 ||
         PyModule_AddIntConstant(module, "MAX_DERIVATIVE", TBVP_MAX_DERIVATIVE) < 0) {
         Py_XDECREF(module);

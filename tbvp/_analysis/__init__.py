@@ -1,0 +1,1 @@
+"""What the linearised problem tells: sensitivities, eigenmodes and further solutions."""
