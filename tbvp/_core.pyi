@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,9 @@ _Curve: TypeAlias = tuple[
 MAX_STAGES: int
 MAX_UNKNOWNS: int
 MAX_DERIVATIVE: int
+
+# Where it is set, a solve asks it now and then whether to stop.
+cancelled: ContextVar[Callable[[], bool]]
 
 # Returns the fields of Outcome, in tbvp/_results/outcome.py.
 def solve(
@@ -64,3 +68,6 @@ def read_capsule(capsule: object, /) -> tuple[str, int, int]: ...
 # the one of that number fail (from 1; 0 for none). The second gives that count and the live blocks.
 def fail_allocation(number: int, /) -> None: ...
 def allocation_counts() -> tuple[int, int]: ...
+
+# For tests: the free memory by the files under a root.
+def free_memory(root: str, /) -> int: ...

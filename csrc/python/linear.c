@@ -1,5 +1,5 @@
 /* A linearisation and its factors, kept in a capsule. */
-#include "linear.h"
+#include "binding.h"
 
 #include "linearisation.h"
 

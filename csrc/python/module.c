@@ -1,6 +1,6 @@
 /* The extension module tbvp._core. */
 #define BINDING_IMPORTS_NUMPY
-#include "linear.h"
+#include "binding.h"
 
 static PyMethodDef methods[] = {
     {"solve", py_solve, METH_VARARGS, "Solve a boundary value problem."},

@@ -98,7 +98,7 @@ class Linearisation:
         """Return the step, with largest entry 1, that a nearly singular Jacobian leaves free."""
         points, n = self.base.y.shape
         generator = np.random.default_rng(0)
-        step = generator.standard_normal(points * n + self.base.p.size)
+        step: Floats = generator.standard_normal(points * n + self.base.p.size)
         # Mixing the components keeps the forcing from being orthogonal to the left null vector,
         # as the null vector itself is in a second-order equation.
         mixing = generator.standard_normal((n, n))
