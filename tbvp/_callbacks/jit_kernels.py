@@ -1,9 +1,11 @@
 """The Numba side of `jit`: C entry points and a loop around a pointwise function."""
 
+import hashlib
+import uuid
 from collections.abc import Callable
 from typing import Any
 
-from numba import carray, cfunc, literal_unroll, njit, types
+from numba import carray, cfunc, cloudpickle, config, literal_unroll, njit, types
 from numba.extending import overload
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
@@ -12,6 +14,18 @@ from tbvp._callbacks.jit_lists import Compiler
 _POINTER = types.CPointer(types.float64)
 # Building the ways in from Python and C takes time, and only compiled code calls these.
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def is_enabled() -> bool:
+    return not config.DISABLE_JIT
+
+
+def fingerprint(function: Callable[..., Any]) -> bytes:
+    """Digest a function with the values that it reads, or only its name if it can be imported."""
+    try:
+        return hashlib.sha256(cloudpickle.dumps(function)).digest()
+    except Exception:  # whatever a value's own pickling raises; it then equals nothing
+        return uuid.uuid4().bytes
 
 
 def compile_pointwise(function: Callable[..., Any]) -> Any:
