@@ -132,6 +132,15 @@ typedef struct {
     size_t factorizations, newton_steps, meshes, continuation_steps;
 } tbvp_work;
 
+/* What the search learnt about the problem, beyond the status. */
+typedef enum {
+    TBVP_NOTHING_FOUND,
+    TBVP_NOT_ISOLATED,    /* the curve is a solution, and so are others beside it */
+    TBVP_ILL_CONDITIONED, /* Newton failed where rounding swamps its steps */
+    TBVP_NOT_SMOOTH,      /* the curve solves fun with its jumps, kinks or edges smoothed */
+    TBVP_UNRESOLVED,      /* Newton converged, but on no mesh that resolved the curve */
+} tbvp_finding;
+
 /* Its arrays come from the host's allocator; tbvp_solution_free returns those that are not NULL. */
 typedef struct {
     tbvp_curve curve;
@@ -139,7 +148,8 @@ typedef struct {
     double *error;    /* [intervals]: max |error| / (atol / tol + |y|); NULL if not estimated */
     double *residual; /* [intervals]: root mean square of |y' - f| / (1 + |f|) */
     double bc_residual;
-    bool continued;          /* the guess alone did not do, and continuation was tried */
+    bool continued; /* the guess alone did not do, and continuation was tried */
+    tbvp_finding finding;
     bool jacobians_rejected; /* the given ones disagree with differences, which were used instead */
     double reached;          /* as in tbvp_progress, for the curve returned */
     double trouble_x;        /* where a failure shows, or NaN */

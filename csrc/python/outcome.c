@@ -75,7 +75,7 @@ PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_soluti
     if (build_arrays(account, solution, np, arrays) == 0)
         /* clang-format off */
         outcome = Py_BuildValue(
-            "(i (iOOOOOOO) O O d O d O O d d i O N)",
+            "(i (iOOOOOOO) O O d O d O i O d d i O N)",
             (int)status,
             solution->curve.stages, arrays[X], arrays[X_LOW], arrays[Y], arrays[BUBBLE],
             arrays[AXIS], arrays[FLIP], arrays[CENTRE],
@@ -85,6 +85,7 @@ PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_soluti
             arrays[RESIDUAL],
             solution->bc_residual,
             solution->continued ? Py_True : Py_False,
+            (int)solution->finding,
             solution->jacobians_rejected ? Py_True : Py_False,
             solution->reached,
             solution->trouble_x,

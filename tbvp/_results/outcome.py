@@ -17,6 +17,7 @@ class Outcome(NamedTuple):
     residual: NDArray[np.float64]
     bc_residual: float
     continued: bool
+    finding: int
     jacobians_rejected: bool
     reached: float
     trouble_x: float

@@ -47,8 +47,6 @@ static tbvp_status start(tbvp_solver *solver, tbvp_path *path, const tbvp_state 
     tbvp_iterate *iterate = &solver->iterate;
     TBVP_TRY(load_guess(solver, path, guess));
     TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-    if (path->route.kind == TBVP_RAMP && tbvp_conditions_largest(&iterate->conditions) == 0)
-        return TBVP_DIVERGED; /* nothing to ramp */
     TBVP_TRY(tbvp_homotopy_plan(&path->homotopy, path->route.kind, iterate));
     TBVP_TRY(find_start(solver, path, guess));
     bool revised;
