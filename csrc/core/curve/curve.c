@@ -21,6 +21,14 @@ tbvp_status tbvp_curve_reserve(tbvp_pool *pool, tbvp_curve *curve, int n, int st
     return TBVP_OK;
 }
 
+void tbvp_curve_release(tbvp_pool *pool, tbvp_curve *curve) {
+    void *const arrays[] = {curve->x,    curve->x_low, curve->y,     curve->bubble,
+                            curve->axis, curve->map,   curve->centre};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        tbvp_pool_release(pool, arrays[i]);
+    *curve = (tbvp_curve){0};
+}
+
 tbvp_status tbvp_curve_copy(tbvp_pool *pool, const tbvp_curve *from, tbvp_curve *to) {
     const size_t points = tbvp_curve_points(from), n = from->n;
     TBVP_TRY(tbvp_curve_reserve(pool, to, from->n, from->stages, from->intervals));
@@ -191,16 +199,43 @@ bool tbvp_curve_has_chart(const tbvp_curve *curve) {
     return found;
 }
 
+/* The mean of an exponential with these two ends. */
+static double logarithmic_mean(double a, double b) {
+    const double folds = log(b / a);
+    return isfinite(folds) && fabs(folds) > 1 ? (b - a) / folds : (a + b) / 2;
+}
+
+/* The integral of |y[k]| over x, from a point to the next. */
+static double area_in_logarithms(const tbvp_piece *piece, int k, int j) {
+    const double left = fabs(tbvp_piece_value(piece, k + 1, j));
+    const double right = fabs(tbvp_piece_value(piece, k + 1, j + 1));
+    const double gap = fabs(tbvp_piece_change(piece, 0, j, j + 1));
+    if (!piece->centre)
+        return gap * logarithmic_mean(left, right);
+    const double from = fabs(tbvp_piece_value(piece, 0, j));
+    const double to = fabs(tbvp_piece_value(piece, 0, j + 1));
+    return gap / logarithmic_mean(from, to) * logarithmic_mean(left * from, right * to);
+}
+
 void tbvp_curve_mean(const tbvp_curve *curve, double *mean) {
-    const size_t points = tbvp_curve_points(curve), n = curve->n;
+    const size_t n = curve->n, gaps = curve->stages - 1;
     const double per_length = 0.5 / tbvp_curve_length(curve);
     for (size_t k = 0; k < n; k++)
         mean[k] = 0;
-    for (size_t i = 1; i < points; i++) {
-        const double gap =
-            (curve->x[i] - curve->x[i - 1]) + (curve->x_low[i] - curve->x_low[i - 1]);
-        const double weight = fabs(gap) * per_length;
-        for (size_t k = 0; k < n; k++)
-            mean[k] += weight * (fabs(curve->y[(i - 1) * n + k]) + fabs(curve->y[i * n + k]));
+    for (size_t interval = 0; interval < curve->intervals; interval++) {
+        if (tbvp_curve_is_logarithmic(curve, interval)) {
+            const tbvp_piece piece = tbvp_curve_piece(curve, interval);
+            for (int k = 0; k < piece.n; k++)
+                for (int j = 0; j + 1 < piece.stages; j++)
+                    mean[k] += 2 * per_length * area_in_logarithms(&piece, k, j);
+            continue;
+        }
+        for (size_t i = interval * gaps + 1; i <= (interval + 1) * gaps; i++) {
+            const double gap =
+                (curve->x[i] - curve->x[i - 1]) + (curve->x_low[i] - curve->x_low[i - 1]);
+            const double weight = fabs(gap) * per_length;
+            for (size_t k = 0; k < n; k++)
+                mean[k] += weight * (fabs(curve->y[(i - 1) * n + k]) + fabs(curve->y[i * n + k]));
+        }
     }
 }

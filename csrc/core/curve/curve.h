@@ -15,6 +15,7 @@ typedef struct {
 /* Sets the sizes; the contents are undefined, but that no interval has a centre. */
 tbvp_status tbvp_curve_reserve(tbvp_pool *pool, tbvp_curve *curve, int n, int stages,
                                size_t intervals);
+void tbvp_curve_release(tbvp_pool *pool, tbvp_curve *curve);
 tbvp_status tbvp_curve_copy(tbvp_pool *pool, const tbvp_curve *from, tbvp_curve *to);
 
 /* A curve of `stages` stages with its nodes at places[intervals + 1], in order. Each new interval

@@ -29,6 +29,18 @@ static inline const double *tbvp_curve_centre(const tbvp_curve *curve, size_t in
                                                                 : NULL;
 }
 
+static inline bool tbvp_curve_is_charted(const tbvp_curve *curve, size_t interval) {
+    return tbvp_curve_centre(curve, interval) ||
+           !tbvp_chart_is_identity(curve->n, tbvp_curve_chart(curve, interval));
+}
+
+static inline bool tbvp_curve_is_logarithmic(const tbvp_curve *curve, size_t interval) {
+    bool found = tbvp_curve_centre(curve, interval) != NULL;
+    for (int k = 0; k < curve->n; k++)
+        found |= curve->map[interval * curve->n + k] == TBVP_LOG;
+    return found;
+}
+
 static inline double tbvp_distance_from(const double *centre, double x, double x_low) {
     return (x - centre[0]) + (x_low - centre[1]);
 }

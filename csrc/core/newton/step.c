@@ -164,6 +164,9 @@ void tbvp_step_mean(const tbvp_scaling *scaling, const double *step, double *mea
     for (size_t i = 0; i < curve->intervals; i++) {
         const double *scale = tbvp_interval_scale(scaling, i);
         const size_t first = first_owned(curve, i) * n, end = (last_owned(curve, i) + 1) * n;
+        /* Its scales are those of one end, and the step is relative already. */
+        if (tbvp_curve_is_logarithmic(curve, i))
+            continue;
         for (size_t k = 0; k < n; k++) {
             double sum = 0;
             for (size_t at = first + k; at < end; at += n)
