@@ -1,67 +1,46 @@
-/* The factors that eliminate each interval's inner stages, by whichever method suits their size. */
+/* Eliminates the inner stages of the intervals, a group at a time, which leaves each interval n
+ * equations in its `outer` unknowns: left node, right node, extras. */
 #ifndef TBVP_CONDENSATION_H
 #define TBVP_CONDENSATION_H
 
-#include "base/common.h"
-#include "linalg/sparse_lu.h"
+#include "base/pool.h"
+#include "linalg/dense_lu.h"
+#include "linalg/stage_matrix.h"
 
 typedef struct {
-    tbvp_dense_lu panel;
-    bool sparse;
-    tbvp_sparse_lu sparse_lu;
-    /* Between one interval's factors and the next's; 0 without inner stages, so that none is kept.
-     */
-    size_t value_stride, index_stride;
-    double *values;
-    int *indices;
+    int n, stages;
+    tbvp_dense_lu panel; /* the shape of an interval's matrix, at its largest */
+    tbvp_group *groups;
+    tbvp_cursor store, cursor;
+    tbvp_assembly assembly;
+    lanes *partial; /* [groups][n][stages - 1]: between reducing and substituting */
+    lanes *vector;  /* scratch */
+    /* What the functions below take and give, for one group. */
+    lanes *condensed; /* [2n + extras][n] */
+    lanes *values;    /* [n + extras][stages] */
+    lanes *outer;     /* [2n + extras] */
 } tbvp_condensation;
 
+/* Makes room for groups with at most so many extras. */
 tbvp_status tbvp_condensation_begin(tbvp_condensation *condensation, tbvp_pool *pool, int stages,
-                                    int n, int np, size_t intervals);
+                                    int n, int extras, size_t groups);
 
-static inline tbvp_factors tbvp_condensation_factors(const tbvp_condensation *condensation,
-                                                     size_t i) {
-    return (tbvp_factors){condensation->values + i * condensation->value_stride,
-                          condensation->indices + i * condensation->index_stride};
-}
+/* Opens each group in turn, of `used` intervals, for the caller to fill in its slopes. */
+tbvp_slopes tbvp_condensation_open(tbvp_condensation *condensation, size_t group,
+                                   const tbvp_tableau *tableau, int used, int extras);
 
-/* A matrix of zeros, to assemble interval i in. */
-static inline double *tbvp_condensation_matrix(const tbvp_condensation *condensation, size_t i) {
-    if (condensation->sparse)
-        return condensation->sparse_lu.matrix;
-    return memset(tbvp_condensation_factors(condensation, i).values, 0,
-                  tbvp_dense_size(&condensation->panel) * sizeof(double));
-}
+/* Eliminates in the group that is open, and sets `condensed`. */
+tbvp_status tbvp_condensation_factor(tbvp_condensation *condensation, const tbvp_host *host,
+                                     size_t group);
 
-/* These three are as in dense_lu.h. */
-static inline bool tbvp_condensation_eliminate(const tbvp_condensation *condensation,
-                                               const tbvp_lapack *lapack, size_t i, double *rest) {
-    const tbvp_dense_lu *panel = &condensation->panel;
-    const tbvp_factors factors = tbvp_condensation_factors(condensation, i);
-    const int n = panel->rows - panel->pivots;
-    return condensation->sparse
-               ? tbvp_sparse_eliminate(&condensation->sparse_lu, lapack, factors, rest, n)
-               : tbvp_dense_eliminate(panel, lapack, factors.values, factors.indices, rest, n);
-}
+/* From the right-hand sides in `values`, stage 0 aside, to those of the condensed equations in
+ * outer[n]. */
+void tbvp_condensation_reduce(const tbvp_condensation *condensation, size_t group);
 
-static inline void tbvp_condensation_reduce(const tbvp_condensation *condensation, size_t i,
-                                            double *right, double *partial, double *rest) {
-    const tbvp_factors factors = tbvp_condensation_factors(condensation, i);
-    if (condensation->sparse)
-        tbvp_sparse_reduce(&condensation->sparse_lu, factors, right, partial, rest);
-    else
-        tbvp_dense_reduce(&condensation->panel, factors.values, factors.indices, right, partial,
-                          rest);
-}
+/* Stands for reducing right-hand sides of zeros, in all the groups. */
+void tbvp_condensation_reduce_zeros(const tbvp_condensation *condensation, size_t groups);
 
-static inline void tbvp_condensation_substitute(const tbvp_condensation *condensation, size_t i,
-                                                const double *known, double *partial) {
-    const tbvp_factors factors = tbvp_condensation_factors(condensation, i);
-    if (condensation->sparse)
-        tbvp_sparse_substitute(&condensation->sparse_lu, factors, known, partial);
-    else if (condensation->panel.pivots > 0)
-        tbvp_dense_substitute(&condensation->panel, factors.values, factors.indices, known,
-                              partial);
-}
+/* From the unknowns in `outer` to the inner stages in `values`. */
+void tbvp_condensation_substitute(const tbvp_condensation *condensation, size_t group);
 
 #endif

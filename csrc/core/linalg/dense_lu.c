@@ -223,3 +223,19 @@ TBVP_VECTORISED void tbvp_dense_substitute(const tbvp_dense_lu *panel, const dou
                                            const int *order, const double *known, double *partial) {
     WITH_SHAPE(panel, substitute(shape, matrix, order, known, partial));
 }
+
+int tbvp_dense_sign(const tbvp_dense_lu *panel, const double *matrix, const int *order) {
+    bool negative = false;
+    for (int k = 0; k < panel->pivots; k++) {
+        const double *column = matrix + (size_t)k * panel->stride;
+        if (panel->large) {
+            negative ^= (order[k] != k) ^ (column[k] < 0);
+            continue;
+        }
+        negative ^= column[order[k]] > 0; /* the pivot's negated reciprocal */
+    }
+    for (int r = 0; r < panel->rows && !panel->large; r++)
+        for (int earlier = 0; earlier < r; earlier++)
+            negative ^= order[earlier] > order[r];
+    return negative ? -1 : 1;
+}

@@ -37,4 +37,7 @@ void tbvp_dense_reduce(const tbvp_dense_lu *panel, const double *matrix, const i
 void tbvp_dense_substitute(const tbvp_dense_lu *panel, const double *matrix, const int *order,
                            const double *known, double *partial);
 
+/* The sign of the determinant of the row operations, with the left-over equations last. */
+int tbvp_dense_sign(const tbvp_dense_lu *panel, const double *matrix, const int *order);
+
 #endif

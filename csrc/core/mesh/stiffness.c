@@ -38,7 +38,7 @@ static double spectral_radius(int n, const double *matrix, size_t stride, double
 double tbvp_stiffness(const tbvp_iterate *iterate, const tbvp_piece *piece, int stage,
                       double *scratch) {
     const size_t n = iterate->n, point = piece->first + stage, width = 1 + n + iterate->np;
-    if (tbvp_chart_is_identity(iterate->n, piece->chart))
+    if (tbvp_piece_is_identity(piece))
         return fabs(piece->h) *
                spectral_radius(iterate->n, iterate->jacobian.by_y + point * n * n, n, scratch);
     double *jacobian = scratch + 2 * n, *scale = jacobian + n * width;
@@ -47,8 +47,7 @@ double tbvp_stiffness(const tbvp_iterate *iterate, const tbvp_piece *piece, int 
     for (size_t k = 0; k < n; k++)
         scale[k + 1] = y[k] == 0 ? 1 : fabs(y[k]);
     tbvp_iterate_derivatives(iterate, point, jacobian);
-    tbvp_chart_jacobian(iterate->n, iterate->np, piece->chart, y, iterate->f + point * n, scale,
-                        jacobian);
+    tbvp_piece_jacobian(piece, stage, iterate->np, iterate->f, scale, jacobian);
     for (size_t entry = 0; entry < n * width; entry++)
         jacobian[entry] *= piece->h;
     return spectral_radius(iterate->n, jacobian + 1, width, scratch);

@@ -1,227 +1,195 @@
 #include "newton/collocation.h"
 
-#include "base/common.h"
-
-/* One interval's matrix in the making. Its columns: inner stages, left node, right node, p. */
-typedef struct {
-    const tbvp_scaling *scaling;
-    size_t stride; /* between columns */
-    const tbvp_lobatto *lobatto;
-    tbvp_piece piece;
-    size_t interval;
-    const double *scale;
-    double *slopes; /* [stages][n][1 + n + np]: the Jacobian of h G, scaled */
-    double *factor; /* [rows], which equilibrates them */
-} assembly;
-
-/* What turns a change of a slot into one of its scaled counterpart. */
-static inline double slot_factor(tbvp_chart chart, const double *scale, int slot) {
-    return tbvp_map_factor(chart.map[slot], scale[tbvp_slot_coordinate(chart.axis, slot)]);
+void tbvp_span_classify(const tbvp_curve *curve, tbvp_span *span) {
+    const size_t from = span->first - (span->first > 0), end = span->first + span->used;
+    bool charted = false, sliding = end == curve->intervals && curve->axis[end - 1] != 0;
+    for (size_t i = from; i < end; i++) {
+        charted |= tbvp_curve_centre(curve, i) ||
+                   !tbvp_chart_is_identity(curve->n, tbvp_curve_chart(curve, i));
+        sliding |= i >= span->first && curve->axis[i] != (i > 0 ? curve->axis[i - 1] : 0);
+    }
+    span->charted = charted;
+    span->sliding = sliding;
 }
 
-TBVP_SPECIALISED void set_slopes(const assembly *a, int n, int np) {
-    const tbvp_iterate *iterate = a->scaling->iterate;
-    const tbvp_piece *piece = &a->piece;
-    const size_t width = 1 + n + np;
-    const bool drags = a->interval > 0 && iterate->curve.axis[a->interval - 1] != 0;
-    if (!drags && np == 0 && tbvp_chart_is_identity(n, piece->chart)) {
-        /* The common case, without the divisions of the general one or the slope in x. */
-        const double *by_y = iterate->jacobian.by_y + piece->first * n * n;
-        for (int r = 0; r < n; r++) {
-            const double per_size = piece->h / a->scale[r + 1];
-            for (size_t row = r; row < (size_t)piece->stages * n; row += n)
-                for (int k = 0; k < n; k++)
-                    a->slopes[row * width + 1 + k] = by_y[row * n + k] * a->scale[k + 1] * per_size;
+static inline size_t interval_in(const tbvp_span *span, int lane) {
+    return span->first + (lane < span->used ? lane : span->used - 1);
+}
+
+/* Where each lane's interval begins, in an array with `each` numbers an interval. */
+static inline void locate(const tbvp_span *span, size_t each, size_t *at) {
+    for (int lane = 0; lane < TBVP_LANES; lane++)
+        at[lane] = interval_in(span, lane) * each;
+}
+
+TBVP_SPECIALISED void set_widths(const tbvp_curve *curve, const tbvp_span *span, int s, lanes *h) {
+    size_t at[TBVP_LANES];
+    locate(span, s - 1, at);
+    *h = lanes_add(
+        lanes_sub(lanes_gather(curve->x + s - 1, at), lanes_gather(curve->x, at)),
+        lanes_sub(lanes_gather(curve->x_low + s - 1, at), lanes_gather(curve->x_low, at)));
+}
+
+TBVP_SPECIALISED void set_plain_slopes(const tbvp_scaling *scaling, const tbvp_span *span, int s,
+                                       tbvp_slopes slopes) {
+    const tbvp_iterate *iterate = scaling->iterate;
+    const tbvp_jacobian *jacobian = &iterate->jacobian;
+    const size_t n = iterate->n, np = iterate->np;
+    size_t own[TBVP_LANES], before[TBVP_LANES], in_y[TBVP_LANES], in_p[TBVP_LANES];
+    locate(span, n + 1, own);
+    locate(span, (s - 1) * n * n, in_y);
+    locate(span, (s - 1) * n * np, in_p);
+    for (int lane = 0; lane < TBVP_LANES; lane++)
+        before[lane] = own[lane] > 0 ? own[lane] - (n + 1) : 0;
+    lanes h;
+    set_widths(&iterate->curve, span, s, &h);
+    slopes.start[0] = 0;
+    for (size_t r = 0, e = 0; r < n; r++) {
+        const lanes size = lanes_gather(scaling->scale + r + 1, own), per_size = lanes_div(h, size);
+        span->unit[r] = lanes_div(lanes_all(1), size);
+        span->weight[r] = lanes_mul(lanes_gather(scaling->scale + r + 1, before), span->unit[r]);
+        slopes.start[r + 1] = jacobian->pattern.start[r + 1];
+        for (; e < (size_t)slopes.start[r + 1]; e++) {
+            const size_t k = slopes.column[e] = jacobian->pattern.column[e];
+            const double *first =
+                k < n ? jacobian->by_y + r * n + k : jacobian->by_p + r * np + k - n;
+            const size_t *at = k < n ? in_y : in_p, stride = n * (k < n ? n : np);
+            const lanes scale = k < n ? lanes_gather(scaling->scale + k + 1, own)
+                                      : lanes_all(scaling->p_scale[k - n]);
+            for (int j = 0; j < s; j++)
+                slopes.value[e * s + j] =
+                    lanes_mul(lanes_mul(lanes_gather(first + j * stride, at), scale), per_size);
+        }
+    }
+}
+
+static void set_charted_scales(const tbvp_scaling *scaling, const tbvp_span *span, int lane,
+                               const tbvp_piece *piece) {
+    const tbvp_curve *curve = &scaling->iterate->curve;
+    const size_t interval = interval_in(span, lane), owner = interval - (interval > 0);
+    const double *scale = tbvp_interval_scale(scaling, interval);
+    const tbvp_piece before = tbvp_curve_piece(curve, owner);
+    for (int k = 0; k < piece->n; k++) {
+        const int coordinate = tbvp_slot_coordinate(before.chart.axis, k);
+        LANE(span->unit[k], lane) =
+            tbvp_piece_factor(piece, scale, tbvp_slot_coordinate(piece->chart.axis, k));
+        LANE(span->weight[k], lane) =
+            interval == 0 ? 1
+                          : tbvp_piece_stretch(&before, before.stages - 1,
+                                               tbvp_interval_scale(scaling, owner), coordinate) /
+                                tbvp_piece_stretch(piece, 0, scale, coordinate);
+    }
+}
+
+/* One lane of value[n][columns][stages]. A node that slides changes h, and drags the stages. */
+static void set_charted_lane(const tbvp_scaling *scaling, const tbvp_span *span, int lane,
+                             size_t columns, lanes *value, double *jacobian) {
+    const tbvp_iterate *iterate = scaling->iterate;
+    const size_t n = iterate->n, np = iterate->np, s = iterate->curve.stages;
+    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval_in(span, lane));
+    const double *scale = tbvp_interval_scale(scaling, interval_in(span, lane));
+    const int axis = piece.chart.axis;
+    const double relative_h =
+        tbvp_map_unscale(tbvp_piece_map(&piece, axis), scale[axis], 1) / piece.h;
+    set_charted_scales(scaling, span, lane, &piece);
+    for (size_t j = 0; j < s; j++) {
+        tbvp_iterate_derivatives(iterate, piece.first + j, jacobian);
+        tbvp_piece_jacobian(&piece, (int)j, iterate->np, iterate->f, scale, jacobian);
+        for (size_t r = 0; r < n; r++) {
+            const double *from = jacobian + r * (1 + n + np);
+            lanes *to = value + r * columns * s + j;
+            for (size_t k = 0; k < n + np;
+                 k++) /* adding 0 turns -0 into the zero that is skipped */
+                LANE(to[k * s], lane) =
+                    from[1 + k] * (piece.h * (k < n ? 1 : scaling->p_scale[k - n])) + 0.0;
+            if (!span->sliding)
+                continue;
+            const double slope = tbvp_piece_slope(&piece, iterate->f, (int)j, (int)r);
+            const double longer = relative_h * (slope * LANE(span->unit[r], lane));
+            const double drag = from[0] * piece.h, share = iterate->lobatto.c[j];
+            LANE(to[(n + np) * s], lane) = (1 - share) * drag - longer;
+            LANE(to[(n + np + 1) * s], lane) = share * drag + longer;
+        }
+    }
+}
+
+static void set_charted_slopes(const tbvp_scaling *scaling, const tbvp_span *span,
+                               tbvp_slopes slopes, double *scratch) {
+    const tbvp_iterate *iterate = scaling->iterate;
+    const int n = iterate->n, columns = n + iterate->np + (span->sliding ? 2 : 0);
+    const size_t s = iterate->curve.stages;
+    for (int lane = 0; lane < TBVP_LANES; lane++)
+        set_charted_lane(scaling, span, lane, columns, slopes.value, scratch);
+    const lanes *entry = slopes.value;
+    int kept = slopes.start[0] = 0;
+    for (int r = 0; r < n; r++) {
+        for (int k = 0; k < columns; k++, entry += s) {
+            bool any = false;
+            for (size_t j = 0; j < s; j++) {
+                any |= lanes_any(entry + j);
+                slopes.value[kept * s + j] = entry[j];
+            }
+            slopes.column[kept] = k;
+            kept += any;
+        }
+        slopes.start[r + 1] = kept;
+    }
+}
+
+TBVP_VECTORISED void tbvp_collocation_slopes(const tbvp_scaling *scaling, const tbvp_span *span,
+                                             tbvp_slopes slopes, double *scratch) {
+    if (span->charted)
+        set_charted_slopes(scaling, span, slopes, scratch);
+    else
+        TBVP_WITH_STAGES(scaling->iterate->curve.stages,
+                         set_plain_slopes(scaling, span, s, slopes));
+}
+
+/* From a slot's offsets [s] and its slopes [s] times h. */
+TBVP_SPECIALISED void set_right_side(const tbvp_lobatto *lobatto, int s, const lanes *offset,
+                                     const lanes *slope, const lanes *unit, lanes *restrict right) {
+    for (int j = 1; j < s; j++) {
+        lanes sum = lanes_sub(slope[j], lanes_times(slope[0], lobatto->echo[j]));
+        for (int k = 1; k < s; k++)
+            sum = lanes_sub(sum, lanes_times(offset[k], lobatto->equation[j][k]));
+        right[j] = lanes_mul(sum, *unit);
+    }
+}
+
+TBVP_SPECIALISED void set_residual(const tbvp_iterate *iterate, const tbvp_span *span, int s,
+                                   lanes *right) {
+    const tbvp_lobatto *lobatto = tbvp_iterate_tableau(iterate, span->first);
+    const size_t n = iterate->n;
+    lanes h, offset[TBVP_MAX_STAGES], slope[TBVP_MAX_STAGES];
+    if (span->charted) {
+        tbvp_piece pieces[TBVP_LANES];
+        for (int lane = 0; lane < TBVP_LANES; lane++)
+            pieces[lane] = tbvp_curve_piece(&iterate->curve, interval_in(span, lane));
+        for (size_t r = 0; r < n; r++) {
+            for (int lane = 0; lane < TBVP_LANES; lane++) {
+                for (int j = 0; j < s; j++) {
+                    LANE(offset[j], lane) = j ? tbvp_piece_offset(pieces + lane, (int)r, j) : 0;
+                    LANE(slope[j], lane) = tbvp_piece_slope(pieces + lane, iterate->f, j, (int)r);
+                }
+            }
+            set_right_side(lobatto, s, offset, slope, span->unit + r, right + r * s);
         }
         return;
     }
-    for (size_t j = 0; j < (size_t)piece->stages; j++) {
-        double *slopes = a->slopes + j * n * width;
-        tbvp_iterate_derivatives(iterate, piece->first + j, slopes);
-        tbvp_chart_jacobian(n, np, piece->chart, piece->y + j * n,
-                            iterate->f + (piece->first + j) * n, a->scale, slopes);
-        for (int r = 0; r < n; r++)
-            for (int c = 0; c < 1 + n + np; c++)
-                slopes[r * width + c] *= piece->h * (c > n ? a->scaling->p_scale[c - n - 1] : 1);
-    }
-}
-
-TBVP_SPECIALISED void equilibrate(const assembly *a, int n, int np) {
-    const size_t width = 1 + n + np;
-    const int s = a->piece.stages;
-    for (int r = 0; r < n; r++) {
-        double first = 0;
+    size_t at[TBVP_LANES];
+    locate(span, (s - 1) * n, at);
+    set_widths(&iterate->curve, span, s, &h);
+    for (size_t r = 0; r < n; r++) {
+        const lanes first = lanes_gather(iterate->curve.y + r, at);
         for (int j = 0; j < s; j++) {
-            double size = 0;
-            for (int k = 1; k <= n; k++)
-                size += fabs(a->slopes[((size_t)j * n + r) * width + k]);
-            if (j == 0)
-                first = size;
-            else
-                a->factor[(j - 1) * n + r] = 1 / (size + fabs(a->lobatto->echo[j]) * first +
-                                                  fabs(a->lobatto->equation[j][0]));
+            offset[j] = lanes_sub(lanes_gather(iterate->curve.y + j * n + r, at), first);
+            slope[j] = lanes_mul(h, lanes_gather(iterate->f + j * n + r, at));
         }
+        set_right_side(lobatto, s, offset, slope, span->unit + r, right + r * s);
     }
 }
 
-/* Subtracts `weight` times the effect of a stage's slope, through column c of its Jacobian. */
-TBVP_SPECIALISED void add_slope(const assembly *a, int n, int np, int stage, int c, double weight,
-                                double *column) {
-    const size_t width = 1 + n + np;
-    const double *slopes = a->slopes + (size_t)stage * n * width + c;
-    const int low = stage == 0 ? 1 : stage, high = stage == 0 ? a->piece.stages - 1 : stage;
-    for (int j = low; j <= high; j++) {
-        const double share = stage == 0 ? -a->lobatto->echo[j] * weight : weight;
-        for (int r = 0; r < n; r++)
-            column[(j - 1) * n + r] -= share * slopes[r * width] * a->factor[(j - 1) * n + r];
-    }
-}
-
-TBVP_SPECIALISED void set_slot_column(const assembly *a, int n, int np, int stage, int slot,
-                                      double weight, double *column) {
-    for (int j = 1; j < a->piece.stages; j++)
-        column[(j - 1) * n + slot] =
-            weight * a->lobatto->equation[j][stage] * a->factor[(j - 1) * n + slot];
-    add_slope(a, n, np, stage, slot + 1, weight, column);
-}
-
-/* A node that is free along this interval's axis changes h, and drags the inner stages. */
-static void set_axis_column(assembly copy, int end, double weight, double *column) {
-    const assembly *a = &copy;
-    const tbvp_iterate *iterate = a->scaling->iterate;
-    const tbvp_piece *piece = &a->piece;
-    const int n = iterate->n;
-    const double relative_h =
-        (end == 0 ? -weight : weight) * a->scale[piece->chart.axis] / piece->h;
-    for (int r = 0; r < n; r++) {
-        const double first = tbvp_piece_slope(piece, iterate->f, 0, r);
-        for (int j = 1; j < piece->stages; j++) {
-            const double slope =
-                tbvp_piece_slope(piece, iterate->f, j, r) - a->lobatto->echo[j] * first;
-            column[(j - 1) * n + r] = -relative_h *
-                                      (slope * slot_factor(piece->chart, a->scale, r)) *
-                                      a->factor[(j - 1) * n + r];
-        }
-    }
-    for (int j = 0; j < piece->stages; j++) {
-        const double drag = end == 0 ? 1 - a->lobatto->c[j] : a->lobatto->c[j];
-        add_slope(a, n, iterate->np, j, 0, weight * drag, column);
-    }
-}
-
-TBVP_SPECIALISED void set_node_columns(const assembly *a, int n, int np, int end, double *columns) {
-    const tbvp_curve *curve = &a->scaling->iterate->curve;
-    const size_t owner = end == 0 && a->interval > 0 ? a->interval - 1 : a->interval;
-    const int fixed = tbvp_fixed_coordinate(curve, owner, a->piece.first + end);
-    const tbvp_chart chart = a->piece.chart;
-    const double *y = a->piece.y + (size_t)end * n;
-    for (int slot = 0; slot < n; slot++) {
-        double *column = columns + (size_t)slot * a->stride;
-        const int coordinate = tbvp_slot_coordinate(fixed, slot);
-        const double weight =
-            owner == a->interval
-                ? 1
-                : tbvp_chart_stretch(tbvp_curve_chart(curve, owner), y,
-                                     tbvp_interval_scale(a->scaling, owner), coordinate) /
-                      tbvp_chart_stretch(chart, y, a->scale, coordinate);
-        if (coordinate == chart.axis)
-            set_axis_column(*a, end, weight, column);
-        else
-            set_slot_column(a, n, np, end, tbvp_coordinate_slot(chart.axis, coordinate), weight,
-                            column);
-    }
-}
-
-TBVP_SPECIALISED void assemble(const tbvp_scaling *scaling, tbvp_piece piece, size_t interval,
-                               int np, size_t stride, double *factors, double *restrict scratch,
-                               double *restrict matrix) {
-    const int n = piece.n, s = piece.stages;
-    const assembly *a = &(assembly){.scaling = scaling,
-                                    .stride = stride,
-                                    .lobatto = tbvp_iterate_tableau(scaling->iterate, interval),
-                                    .piece = piece,
-                                    .interval = interval,
-                                    .scale = tbvp_interval_scale(scaling, interval),
-                                    .slopes = scratch,
-                                    .factor = factors};
-    set_slopes(a, n, np);
-    equilibrate(a, n, np);
-    double *column = matrix;
-    for (int j = 1; j < s - 1; j++)
-        for (int slot = 0; slot < n; slot++, column += stride)
-            set_slot_column(a, n, np, j, slot, 1, column);
-    set_node_columns(a, n, np, 0, column);
-    set_node_columns(a, n, np, s - 1, column + n * stride);
-    for (int c = 0; c < np; c++)
-        for (int j = 0; j < s; j++)
-            add_slope(a, n, np, j, 1 + n + c, 1, column + (2 * n + c) * stride);
-    /* From here on the factors serve residuals, which come unscaled. */
-    for (int r = 0; r < n; r++) {
-        const double factor = slot_factor(a->piece.chart, a->scale, r);
-        for (int j = 0; j < s - 1; j++)
-            a->factor[j * n + r] *= factor;
-    }
-}
-
-TBVP_SPECIALISED void set_right_side(const tbvp_iterate *iterate, const tbvp_lobatto *lobatto,
-                                     tbvp_piece piece, int stride, const double *factor,
-                                     double *restrict right) {
-    const int n = piece.n, s = piece.stages;
-    for (int r = (s - 1) * n; r < stride; r++)
-        right[r] = 0;
-    for (int r = 0; r < n; r++) {
-        double offsets[TBVP_MAX_STAGES];
-        tbvp_piece_offsets(&piece, r, offsets);
-        const double first = tbvp_piece_slope(&piece, iterate->f, 0, r);
-        for (int j = 1; j < s; j++) {
-            double sum = tbvp_piece_slope(&piece, iterate->f, j, r) - lobatto->echo[j] * first;
-            for (int k = 1; k < s; k++)
-                sum -= lobatto->equation[j][k] * offsets[k];
-            right[(j - 1) * n + r] = sum * factor[(j - 1) * n + r];
-        }
-    }
-}
-
-/* Runs a statement with constants in `piece` for what is usual: two equations without parameters,
- * in the identity chart, at one of the common orders. That about halves the work. */
-#define WITH_PIECE(iterate, interval, statement)                                                   \
-    do {                                                                                           \
-        const tbvp_piece given = tbvp_curve_piece(&(iterate)->curve, interval);                    \
-        if (given.n == 2 && (iterate)->np == 0 && tbvp_chart_is_identity(2, given.chart)) {        \
-            IF_STAGES(2, statement)                                                                \
-            IF_STAGES(5, statement)                                                                \
-            IF_STAGES(7, statement)                                                                \
-            IF_STAGES(9, statement)                                                                \
-        }                                                                                          \
-        const tbvp_piece piece = given;                                                            \
-        const int np = (iterate)->np;                                                              \
-        statement;                                                                                 \
-    } while (0)
-#define IF_STAGES(s, statement)                                                                    \
-    if (given.stages == (s)) {                                                                     \
-        const tbvp_piece piece = plain_pair(given, s);                                             \
-        const int np = 0;                                                                          \
-        statement;                                                                                 \
-        break;                                                                                     \
-    }
-
-TBVP_SPECIALISED tbvp_piece plain_pair(tbvp_piece piece, int stages) {
-    static const uint8_t plain[2] = {TBVP_PLAIN, TBVP_PLAIN};
-    piece.n = 2;
-    piece.stages = stages;
-    piece.chart = (tbvp_chart){0, plain};
-    return piece;
-}
-
-TBVP_VECTORISED void tbvp_collocation_matrix(const tbvp_scaling *scaling, size_t interval,
-                                             int stride, double *factor, double *scratch,
-                                             double *matrix) {
-    WITH_PIECE(scaling->iterate, interval,
-               assemble(scaling, piece, interval, np, stride, factor, scratch, matrix));
-}
-
-TBVP_VECTORISED void tbvp_collocation_residual(const tbvp_iterate *iterate, size_t interval,
-                                               int stride, const double *factor, double *right) {
-    WITH_PIECE(iterate, interval, (void)np; set_right_side(
-                   iterate, tbvp_iterate_tableau(iterate, interval), piece, stride, factor, right));
+TBVP_VECTORISED void tbvp_collocation_residual(const tbvp_iterate *iterate, const tbvp_span *span,
+                                               lanes *right) {
+    TBVP_WITH_STAGES(iterate->curve.stages, set_residual(iterate, span, s, right));
 }

@@ -1,17 +1,14 @@
 #include "newton/scheme.h"
 
-#include "base/common.h"
-#include "newton/collocation.h"
-
-/* Intervals between two polls of the host, unless each is large. */
-#define POLL_EVERY 4096
+/* Spans between two polls of the host, unless each is large. */
+#define POLL_EVERY 1024
 
 static tbvp_status begin_with_conditions(tbvp_scheme *scheme) {
     const tbvp_iterate *iterate = scheme->scaling.iterate;
     const tbvp_conditions *conditions = &iterate->conditions;
     const tbvp_curve *curve = &iterate->curve;
     const int n = iterate->n;
-    double *factor = scheme->row_factors + curve->intervals * scheme->condensation.panel.rows;
+    double *factor = scheme->condition_factors;
     for (int r = 0; r < conditions->rows; r++) {
         double *row = scheme->scratch + (size_t)r * conditions->columns, size = 0;
         for (int c = 0; c < conditions->columns; c++) {
@@ -38,76 +35,166 @@ static tbvp_status begin_with_conditions(tbvp_scheme *scheme) {
                              scheme->scratch);
 }
 
+/* An interval at an open end has a tableau of its own, and so a span of its own. */
+static tbvp_status divide_into_spans(tbvp_scheme *scheme) {
+    const tbvp_iterate *iterate = scheme->scaling.iterate;
+    const size_t n = iterate->n, intervals = iterate->curve.intervals;
+    const size_t most = intervals / TBVP_LANES + 3;
+    TBVP_RESERVE(iterate->pool, scheme->spans, most);
+    TBVP_RESERVE(iterate->pool, scheme->span_scales, 2 * n * most);
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    size_t count = 0;
+    for (size_t i = 0; i < intervals; count++) {
+        int used = 1;
+        while (used < TBVP_LANES && i + used < intervals &&
+               tbvp_iterate_tableau(iterate, i + used) == tbvp_iterate_tableau(iterate, i))
+            used++;
+        lanes *scales = scheme->span_scales + 2 * n * count;
+        scheme->spans[count] =
+            (tbvp_span){.first = i, .used = used, .unit = scales, .weight = scales + n};
+        tbvp_span_classify(&iterate->curve, scheme->spans + count);
+        i += used;
+    }
+    scheme->span_count = count;
+    return TBVP_OK;
+}
+
 static tbvp_status reserve(tbvp_scheme *scheme) {
     const tbvp_iterate *iterate = scheme->scaling.iterate;
     tbvp_pool *pool = iterate->pool;
-    const int s = iterate->curve.stages, n = iterate->n, np = iterate->np;
-    const size_t intervals = iterate->curve.intervals;
-    TBVP_TRY(tbvp_condensation_begin(&scheme->condensation, pool, s, n, np, intervals));
-    TBVP_RESERVE(pool, scheme->row_factors, intervals * scheme->condensation.panel.rows + n + np);
-    /* The slopes and the condensed equations, which is also room for the conditions. */
-    TBVP_RESERVE(pool, scheme->scratch, ((size_t)(s + 1) * n + np + 2) * (2 * n + np + 1));
-    return tbvp_pool_status(pool);
+    const int n = iterate->n, np = iterate->np;
+    TBVP_TRY(divide_into_spans(scheme));
+    TBVP_RESERVE(pool, scheme->condition_factors, (size_t)n + np);
+    /* For the conditions, which is also room for one Jacobian or one interval's equations. */
+    TBVP_RESERVE(pool, scheme->scratch, ((size_t)n + np) * (2 * n + np));
+    return tbvp_condensation_begin(&scheme->condensation, pool, iterate->curve.stages, n, np + 2,
+                                   scheme->span_count);
 }
 
-tbvp_status tbvp_scheme_factor(tbvp_scheme *scheme) {
-    tbvp_iterate *iterate = scheme->scaling.iterate;
+static const tbvp_tableau *tableau_of(tbvp_scheme *scheme, size_t interval) {
+    const tbvp_iterate *iterate = scheme->scaling.iterate;
+    const tbvp_lobatto *lobatto = tbvp_iterate_tableau(iterate, interval);
+    tbvp_tableau *tableau =
+        scheme->tableaus + (lobatto == &iterate->lobatto ? 2 : lobatto - iterate->open);
+    if (tableau->stages != lobatto->stages) {
+        tableau->stages = lobatto->stages;
+        memcpy(tableau->equation, lobatto->equation, sizeof tableau->equation);
+        memcpy(tableau->echo, lobatto->echo, sizeof tableau->echo);
+        tbvp_tableau_complete(tableau);
+    }
+    return tableau;
+}
+
+/* Which of a lane's outer unknowns is column c of the block solver: left node, right node, p. */
+static inline int outer_unknown(const tbvp_iterate *iterate, const tbvp_span *span, int lane,
+                                int c) {
+    const int n = iterate->n;
+    return span->sliding && c < 2 * n
+               ? tbvp_outer_unknown(iterate, span->first + lane, c >= n, c < n ? c : c - n)
+               : c;
+}
+
+static tbvp_status factor_span(tbvp_scheme *scheme, size_t index) {
+    const tbvp_iterate *iterate = scheme->scaling.iterate;
     const tbvp_host *host = iterate->pool->host;
+    const tbvp_span *span = scheme->spans + index;
+    tbvp_condensation *condensation = &scheme->condensation;
     const int n = iterate->n, np = iterate->np;
-    TBVP_TRY(reserve(scheme));
-    iterate->equations.work->factorizations++;
-    TBVP_TRY(tbvp_scaling_update(&scheme->scaling, scheme->scratch));
-    TBVP_TRY(begin_with_conditions(scheme));
-    double *condensed = scheme->scratch;
-    for (size_t i = 0; i < iterate->curve.intervals; i++) {
-        if (scheme->condensation.panel.large || i % POLL_EVERY == POLL_EVERY - 1)
-            TBVP_TRY(tbvp_poll(host));
-        tbvp_collocation_matrix(&scheme->scaling, i, scheme->condensation.panel.stride,
-                                scheme->row_factors + i * scheme->condensation.panel.rows,
-                                condensed + (size_t)n * (2 * n + np),
-                                tbvp_condensation_matrix(&scheme->condensation, i));
-        if (!tbvp_condensation_eliminate(&scheme->condensation, &host->lapack, i, condensed) ||
-            !tbvp_blocks_add(&scheme->blocks, &host->lapack, i, condensed)) {
-            *iterate->equations.trouble = (tbvp_trouble){NAN, -1, false};
-            return TBVP_SINGULAR;
+    const tbvp_slopes slopes = tbvp_condensation_open(
+        condensation, index, tableau_of(scheme, span->first), span->used, np + 2 * span->sliding);
+    tbvp_collocation_slopes(&scheme->scaling, span, slopes, scheme->scratch);
+    TBVP_TRY(tbvp_condensation_factor(condensation, host, index));
+    for (int lane = 0; lane < span->used; lane++) {
+        double *entry = scheme->scratch;
+        for (int c = 0; c < 2 * n + np; c++) {
+            const lanes *column =
+                condensation->condensed + (size_t)outer_unknown(iterate, span, lane, c) * n;
+            const double weight = c < n ? LANE(span->weight[c], lane) : 1;
+            for (int r = 0; r < n; r++)
+                *entry++ = LANE(column[r], lane) * weight;
         }
+        if (!tbvp_blocks_add(&scheme->blocks, &host->lapack, span->first + lane, scheme->scratch))
+            return TBVP_SINGULAR;
     }
     return TBVP_OK;
 }
 
-/* From the block solver's nodes, and the reduced right-hand sides in the inner stages' places. */
-static void complete_step(const tbvp_scheme *scheme, double *step) {
-    const size_t n = scheme->scaling.iterate->n, np = scheme->scaling.iterate->np;
-    const size_t intervals = scheme->blocks.intervals, each = scheme->condensation.panel.rows;
-    double *known = scheme->scratch;
-    const double *end = tbvp_blocks_node(&scheme->blocks, intervals);
-    copy_doubles(step + intervals * each, end, n + np);
-    copy_doubles(known + 2 * n, end + n, np);
-    for (size_t i = 0; i < intervals; i++) {
-        const double *node = tbvp_blocks_node(&scheme->blocks, i);
-        for (size_t k = 0; k < n; k++) {
-            step[i * each + k] = known[k] = node[k];
-            known[n + k] = node[scheme->blocks.width + k];
-        }
-        tbvp_condensation_substitute(&scheme->condensation, i, known, step + i * each + n);
+tbvp_status tbvp_scheme_factor(tbvp_scheme *scheme) {
+    tbvp_iterate *iterate = scheme->scaling.iterate;
+    TBVP_TRY(reserve(scheme));
+    iterate->equations.work->factorizations++;
+    TBVP_TRY(tbvp_scaling_update(&scheme->scaling, scheme->scratch));
+    TBVP_TRY(begin_with_conditions(scheme));
+    for (size_t index = 0; index < scheme->span_count; index++) {
+        if (scheme->condensation.panel.large || index % POLL_EVERY == POLL_EVERY - 1)
+            TBVP_TRY(tbvp_poll(iterate->pool->host));
+        const tbvp_status status = factor_span(scheme, index);
+        if (status == TBVP_SINGULAR)
+            *iterate->equations.trouble = (tbvp_trouble){NAN, -1, false};
+        TBVP_TRY(status);
     }
+    return TBVP_OK;
+}
+
+/* Sets the condensation's outer unknowns from the block solver's nodes. */
+static void set_outer(const tbvp_scheme *scheme, const tbvp_span *span) {
+    const tbvp_iterate *iterate = scheme->scaling.iterate;
+    const int n = iterate->n, np = iterate->np;
+    const double *p = tbvp_blocks_node(&scheme->blocks, scheme->blocks.intervals) + n;
+    lanes *outer = scheme->condensation.outer;
+    for (int c = 0; c < 2 * n + np + 2; c++)
+        outer[c] = lanes_all(c >= 2 * n && c < 2 * n + np ? p[c - 2 * n] : 0);
+    for (int lane = 0; lane < span->used; lane++) {
+        const double *left = tbvp_blocks_node(&scheme->blocks, span->first + lane);
+        const double *right = tbvp_blocks_node(&scheme->blocks, span->first + lane + 1);
+        for (int k = 0; k < n; k++) {
+            LANE(outer[outer_unknown(iterate, span, lane, k)], lane) =
+                left[k] * LANE(span->weight[k], lane);
+            LANE(outer[outer_unknown(iterate, span, lane, n + k)], lane) = right[k];
+        }
+    }
+}
+
+/* From the block solver's nodes, and what reducing the right-hand sides has left. */
+static void complete_step(const tbvp_scheme *scheme, double *step) {
+    const tbvp_condensation *condensation = &scheme->condensation;
+    const size_t n = condensation->n, s = condensation->stages;
+    for (size_t index = 0; index < scheme->span_count; index++) {
+        const tbvp_span *span = scheme->spans + index;
+        if (s > 2) {
+            set_outer(scheme, span);
+            tbvp_condensation_substitute(condensation, index);
+        }
+        for (int lane = 0; lane < span->used; lane++, step += (s - 1) * n) {
+            const double *node = tbvp_blocks_node(&scheme->blocks, span->first + lane);
+            for (size_t k = 0; k < n; k++) {
+                step[k] = node[k];
+                for (size_t j = 1; j < s - 1; j++)
+                    step[j * n + k] = LANE(condensation->values[k * s + j], lane);
+            }
+        }
+    }
+    copy_doubles(step, tbvp_blocks_node(&scheme->blocks, scheme->blocks.intervals),
+                 n + scheme->scaling.iterate->np);
 }
 
 void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
     const tbvp_iterate *iterate = scheme->scaling.iterate;
-    const size_t n = iterate->n, intervals = iterate->curve.intervals;
-    const size_t each = scheme->condensation.panel.rows;
-    double *right = scheme->scratch;
-    for (size_t i = 0; i < intervals; i++) {
-        tbvp_collocation_residual(iterate, i, scheme->condensation.panel.stride,
-                                  scheme->row_factors + i * each, right);
-        tbvp_condensation_reduce(&scheme->condensation, i, right, step + i * each + n,
-                                 tbvp_blocks_node(&scheme->blocks, i));
+    const tbvp_condensation *condensation = &scheme->condensation;
+    for (size_t index = 0; index < scheme->span_count; index++) {
+        const tbvp_span *span = scheme->spans + index;
+        tbvp_collocation_residual(iterate, span, condensation->values);
+        tbvp_condensation_reduce(condensation, index);
+        for (int lane = 0; lane < span->used; lane++) {
+            double *right = tbvp_blocks_node(&scheme->blocks, span->first + lane);
+            for (int r = 0; r < iterate->n; r++)
+                right[r] = LANE(condensation->outer[r], lane);
+        }
     }
     for (int r = 0; r < iterate->conditions.rows; r++)
-        right[r] = -tbvp_conditions_residual(&iterate->conditions, r) *
-                   scheme->row_factors[intervals * each + r];
-    tbvp_blocks_solve(&scheme->blocks, right);
+        scheme->scratch[r] =
+            -tbvp_conditions_residual(&iterate->conditions, r) * scheme->condition_factors[r];
+    tbvp_blocks_solve(&scheme->blocks, scheme->scratch);
     complete_step(scheme, step);
 }
 
@@ -127,7 +214,7 @@ double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step) {
                              largest);
     }
     if (step) {
-        memset(step, 0, tbvp_step_size(iterate) * sizeof *step);
+        tbvp_condensation_reduce_zeros(&scheme->condensation, scheme->span_count);
         complete_step(scheme, step);
     }
     return largest;

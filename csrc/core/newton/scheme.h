@@ -1,16 +1,21 @@
 /* The collocation equations, each interval in its chart, and their Newton steps (see scaling.h).
- * Inner stages are eliminated interval by interval, which leaves the block solver the nodes. */
+ * Inner stages are eliminated for a few intervals at a time, which leaves the block solver the
+ * nodes. */
 #ifndef TBVP_SCHEME_H
 #define TBVP_SCHEME_H
 
 #include "linalg/block_bidiagonal.h"
 #include "linalg/condensation.h"
-#include "newton/scaling.h"
+#include "newton/collocation.h"
 
 typedef struct {
     tbvp_scaling scaling;
     tbvp_condensation condensation;
-    double *row_factors; /* [intervals][(stages - 1) n], then [n + np] for the conditions */
+    tbvp_tableau tableaus[3]; /* at an open left end, an open right end, and elsewhere */
+    tbvp_span *spans;         /* one for each group of the condensation */
+    size_t span_count;
+    lanes *span_scales;
+    double *condition_factors; /* [n + np], which equilibrate the conditions */
     tbvp_blocks blocks;
     double *scratch;
 } tbvp_scheme;

@@ -149,7 +149,13 @@ static tbvp_status update_batch(const batch *b, int low, int high, bool have_f) 
         if (rising || !isfinite(b->jacobian->by_x[row]))
             b->jacobian->by_x[row] = 0;
 
-    TBVP_TRY(problem->fun_jac ? given_jacobian(b, by_y, by_p) : difference_parameters(b));
+    return problem->fun_jac ? given_jacobian(b, by_y, by_p) : difference_parameters(b);
+}
+
+static tbvp_status mend_batch(const batch *b) {
+    const tbvp_problem *problem = b->equations->problem;
+    const size_t n = problem->n;
+    const double *by_y = b->jacobian->by_y + b->first * n * n;
     tbvp_status status = tbvp_equations_check(b->equations, b->points, by_y, problem->n);
     for (int direction = 1; status != TBVP_OK && !problem->fun_jac && direction >= -1;
          direction -= 2) {
@@ -157,11 +163,22 @@ static tbvp_status update_batch(const batch *b, int low, int high, bool have_f) 
         status = tbvp_equations_check(b->equations, b->points, by_y, problem->n);
     }
     TBVP_TRY(status);
-    TBVP_TRY(tbvp_equations_check(b->equations, b->points, by_p, problem->np));
-    if (problem->fun_jac)
-        return TBVP_OK;
-    const tbvp_quotients quotients = {b->points, b->p, b->f, b->least_size, by_y, by_p};
-    return tbvp_lost_steps_mend(&b->jacobian->lost_steps, b->equations, &quotients);
+    return tbvp_equations_check(b->equations, b->points,
+                                b->jacobian->by_p + b->first * n * problem->np, problem->np);
+}
+
+static batch part_of(batch whole, size_t first, size_t most) {
+    const int n = whole.equations->problem->n;
+    whole.points = tbvp_points_slice(whole.all, n, first, most);
+    whole.first = first;
+    whole.f += first * n;
+    return whole;
+}
+
+static tbvp_status find_pattern(const batch *b) {
+    const tbvp_problem *problem = b->equations->problem;
+    return tbvp_pattern_find(&b->jacobian->pattern, b->equations->pool, problem->n, problem->np,
+                             b->all.count, b->jacobian->by_y, b->jacobian->by_p);
 }
 
 tbvp_status tbvp_jacobian_update(tbvp_jacobian *jacobian, tbvp_equations *equations,
@@ -187,16 +204,21 @@ tbvp_status tbvp_jacobian_update(tbvp_jacobian *jacobian, tbvp_equations *equati
 
     equations->work->jacobians++;
     const tbvp_points all = {count, curve->x, curve->x_low, curve->y};
+    const batch whole = {jacobian, equations, all, all, 0, p, least_size, f};
     for (size_t first = 0; first < count; first += most) {
-        const batch b = {.jacobian = jacobian,
-                         .equations = equations,
-                         .all = all,
-                         .points = tbvp_points_slice(all, problem->n, first, most),
-                         .first = first,
-                         .p = p,
-                         .least_size = least_size,
-                         .f = f + first * n};
+        const batch b = part_of(whole, first, most);
         TBVP_TRY(update_batch(&b, low, high, have_f));
     }
-    return TBVP_OK;
+    TBVP_TRY(find_pattern(&whole));
+    if (!jacobian->pattern.finite) {
+        for (size_t first = 0; first < count; first += most) {
+            const batch b = part_of(whole, first, most);
+            TBVP_TRY(mend_batch(&b));
+        }
+        TBVP_TRY(find_pattern(&whole));
+    }
+    const tbvp_quotients quotients = {
+        all, p, f, least_size, jacobian->by_y, jacobian->by_p, &jacobian->pattern};
+    return problem->fun_jac ? TBVP_OK
+                            : tbvp_lost_steps_mend(&jacobian->lost_steps, equations, &quotients);
 }

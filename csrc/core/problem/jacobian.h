@@ -9,6 +9,7 @@ typedef struct {
     double *by_p; /* [points][n][np] */
     double *by_x; /* [points][n], if has_x: only a swap needs it */
     bool has_x;
+    tbvp_pattern pattern;          /* of by_y and by_p */
     double *x, *x_low, *y, *f, *p; /* a batch of displaced points */
     tbvp_lost_steps lost_steps;
 } tbvp_jacobian;

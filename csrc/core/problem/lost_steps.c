@@ -12,56 +12,39 @@
 typedef struct {
     int n, np;
     double length;
-    double *size;        /* [n + np]: what the steps were relative to */
-    double *f, *terms;   /* [n]: an equation's value, and the sum of what the unknowns add to it */
-    double *by_y, *by_p; /* [n][n], [n][np] */
+    double *size;      /* [n + np]: what the steps were relative to */
+    double *f, *terms; /* [n]: an equation's value, and the sum of what the unknowns add to it */
+    /* [n + np]: an unknown's largest share of an equation, beside that one's own component too */
+    double *felt;
 } survey;
 
-static void mean_magnitudes(const double *restrict values, size_t count, size_t width,
-                            double *restrict mean) {
-    const double weight = 1 / (double)count;
-    memset(mean, 0, width * sizeof *mean);
-    for (size_t i = 0; i < count; i++)
-        for (size_t k = 0; k < width; k++)
-            mean[k] += weight * fabs(values[i * width + k]);
-}
-
-/* What unknown k adds to equation a. */
-static double term(const survey *s, size_t a, int k) {
-    return s->size[k] * (k < s->n ? s->by_y[a * s->n + k] : s->by_p[a * s->np + k - s->n]);
-}
-
 static survey take_survey(const tbvp_equations *equations, const tbvp_quotients *q, double *room) {
-    const size_t n = equations->problem->n, np = equations->problem->np, count = q->points.count;
+    const size_t n = equations->problem->n, np = equations->problem->np;
+    const tbvp_pattern *pattern = q->pattern;
     const survey s = {.n = (int)n,
                       .np = (int)np,
                       .length = equations->end - equations->start,
                       .f = room,
-                      .terms = room + n,
-                      .size = room + 2 * n,
-                      .by_y = room + 3 * n + np,
-                      .by_p = room + (3 + n) * n + np};
-    mean_magnitudes(q->points.y, count, n, s.size);
-    mean_magnitudes(q->p, 1, np, s.size + n);
-    mean_magnitudes(q->f, count, n, s.f);
-    mean_magnitudes(q->by_y, count, n * n, s.by_y);
-    mean_magnitudes(q->by_p, count, n * np, s.by_p);
-    for (size_t k = 0; k < n + np; k++)
-        s.size[k] = larger(s.size[k], q->least_size[k]);
+                      .size = room + n,
+                      .terms = room + 2 * n + np,
+                      .felt = room + 3 * n + np};
+    tbvp_mean_magnitudes(q->f, q->points.count, n, s.f);
+    tbvp_mean_magnitudes(q->points.y, q->points.count, n, s.size);
+    for (size_t k = 0; k < n + np; k++) {
+        s.size[k] = larger(k < n ? s.size[k] : fabs(q->p[k - n]), q->least_size[k]);
+        s.felt[k] = 0;
+    }
     for (size_t a = 0; a < n; a++) {
         s.terms[a] = 0;
-        for (int k = 0; k < s.n + s.np; k++)
-            s.terms[a] += term(&s, a, k);
+        for (int e = pattern->start[a]; e < pattern->start[a + 1]; e++)
+            s.terms[a] += pattern->mean[e] * s.size[pattern->column[e]];
+        const double whole = s.f[a] + s.terms[a] + s.size[a] / s.length;
+        for (int e = pattern->start[a]; e < pattern->start[a + 1]; e++) {
+            const int k = pattern->column[e];
+            s.felt[k] = larger(pattern->mean[e] * s.size[k] / whole, s.felt[k]);
+        }
     }
     return s;
-}
-
-/* Whether unknown k counts in no equation, beside its other terms and its own component. */
-static bool is_unfelt(const survey *s, int k) {
-    for (int a = 0; a < s->n; a++)
-        if (term(s, a, k) > FAINT * (s->f[a] + s->terms[a] + s->size[a] / s->length))
-            return false;
-    return true;
 }
 
 static double unknown_at(const survey *s, const tbvp_quotients *q, size_t point, int k) {
@@ -121,7 +104,7 @@ tbvp_status tbvp_lost_steps_mend(tbvp_lost_steps *lost, tbvp_equations *equation
     const int n = equations->problem->n, unknowns = n + equations->problem->np;
     if (!lost->flat && TBVP_RESERVE(equations->pool, lost->flat, (size_t)unknowns))
         memset(lost->flat, 0, unknowns * sizeof *lost->flat);
-    TBVP_RESERVE(equations->pool, lost->means, (size_t)(n + 3) * unknowns);
+    TBVP_RESERVE(equations->pool, lost->means, 4 * (size_t)unknowns + TBVP_MEAN_ROOM);
     TBVP_TRY(tbvp_pool_status(equations->pool));
     const survey s = take_survey(equations, quotients, lost->means);
 
@@ -133,13 +116,16 @@ tbvp_status tbvp_lost_steps_mend(tbvp_lost_steps *lost, tbvp_equations *equation
     }
     bool doubt = numb_equation;
     for (int k = 0; k < unknowns && !doubt; k++)
-        doubt = s.size[k] < FAINT * (lost->flat[k] ? 1 : largest) && is_unfelt(&s, k);
-    for (int k = 0; k < unknowns && doubt; k++) {
+        doubt = s.size[k] < FAINT * (lost->flat[k] ? 1 : largest) && s.felt[k] < FAINT;
+    if (!doubt)
+        return TBVP_OK;
+    for (int k = 0; k < unknowns; k++) {
         /* Steps beyond an ordinary size are risked only on evidence, and in vain only once. */
-        const bool suspect = !lost->flat[k] && (numb_equation || is_unfelt(&s, k));
+        const bool suspect = !lost->flat[k] && (numb_equation || s.felt[k] < FAINT);
         const double ceiling = suspect ? smaller(largest, DBL_MAX) : 1;
         if (s.size[k] < FAINT * ceiling)
             TBVP_TRY(lengthen(lost, equations, &s, quotients, k, ceiling));
     }
-    return TBVP_OK;
+    return tbvp_pattern_find(quotients->pattern, equations->pool, s.n, s.np,
+                             quotients->points.count, quotients->by_y, quotients->by_p);
 }

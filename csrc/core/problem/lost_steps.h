@@ -4,6 +4,7 @@
 #define TBVP_LOST_STEPS_H
 
 #include "problem/equations.h"
+#include "problem/pattern.h"
 
 /* The square root of the machine epsilon, which balances truncation and rounding. */
 #define TBVP_DIFFERENCE_STEP 0x1p-26
@@ -13,6 +14,7 @@ typedef struct {
     tbvp_points points;
     const double *p, *f, *least_size;
     double *by_y, *by_p;
+    tbvp_pattern *pattern; /* theirs, which is kept up to date */
 } tbvp_quotients;
 
 typedef struct {
