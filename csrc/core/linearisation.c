@@ -167,8 +167,8 @@ static double displacement(const tbvp_linearisation *linear, const double *step,
            stretch(linear, interval, stage, coordinate);
 }
 
-static void change_in_interval(const tbvp_linearisation *linear, const double *step,
-                               size_t interval, double *y) {
+static void displace_interval(const tbvp_linearisation *linear, const double *step, size_t interval,
+                              double *x, double *y) {
     const tbvp_curve *curve = &linear->base.curve;
     const int n = curve->n, last = curve->stages - 1, axis = curve->axis[interval];
     /* A node that is free along the axis drags the inner stages with it. */
@@ -177,20 +177,20 @@ static void change_in_interval(const tbvp_linearisation *linear, const double *s
         drag[end] = displacement(linear, step, interval, end * last, axis) /
                     stretch(linear, interval, end * last, axis);
     for (int j = interval > 0; j <= last; j++) {
-        const size_t at = (interval * last + j) * n;
+        const size_t point = interval * last + j;
         const double c = linear->iterate.lobatto.c[j];
         const double along = stretch(linear, interval, j, axis) * ((1 - c) * drag[0] + c * drag[1]);
-        const double x = axis == 0 ? along : displacement(linear, step, interval, j, 0);
+        x[point] = axis == 0 ? along : displacement(linear, step, interval, j, 0);
         for (int k = 0; k < n; k++)
-            y[at + k] = (k + 1 == axis ? along : displacement(linear, step, interval, j, k + 1)) -
-                        linear->f[at + k] * x;
+            y[point * n + k] =
+                k + 1 == axis ? along : displacement(linear, step, interval, j, k + 1);
     }
 }
 
-void tbvp_linearisation_change(const tbvp_linearisation *linear, const double *step, double *y,
-                               double *p) {
+void tbvp_linearisation_displace(const tbvp_linearisation *linear, const double *step, double *x,
+                                 double *y, double *p) {
     for (size_t i = 0; i < linear->base.curve.intervals; i++)
-        change_in_interval(linear, step, i, y);
+        displace_interval(linear, step, i, x, y);
     for (int c = 0; c < linear->iterate.np; c++)
         p[c] = step[point_values(&linear->iterate) + c] * linear->scheme.scaling.p_scale[c];
 }

@@ -41,9 +41,9 @@ void tbvp_linearisation_force(tbvp_linearisation *linear, const double *forcing,
 /* Moves the values by a step. False if that leaves a chart, or puts nodes out of order. */
 bool tbvp_linearisation_move(tbvp_linearisation *linear, const double *step, tbvp_values values);
 
-/* What a step does to y[points][n] at fixed x, and to p[np], to first order. */
-void tbvp_linearisation_change(const tbvp_linearisation *linear, const double *step, double *y,
-                               double *p);
+/* How far a step moves x[points], y[points][n] and p[np], to first order. */
+void tbvp_linearisation_displace(const tbvp_linearisation *linear, const double *step, double *x,
+                                 double *y, double *p);
 
 /* The sign of the Jacobian of the conditions by y(a) and p along solutions of the equations, as in
  * shooting. So it depends on neither the mesh nor the charts. */

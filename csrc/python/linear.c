@@ -83,9 +83,11 @@ PyObject *py_linearise(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *capsule =
         raised || status != TBVP_OK ? NULL : PyCapsule_New(held, capsule_name, discard_capsule);
     if (capsule)
-        return Py_BuildValue("iNN", (int)status, capsule, build_curve(&held->linear.base.curve));
+        return Py_BuildValue(
+            "iNNN", (int)status, capsule, build_curve(&held->linear.base.curve),
+            new_copy(held->linear.f, NPY_DOUBLE, 2, count_points(held), call->problem.n));
     discard(held);
-    return PyErr_Occurred() ? NULL : Py_BuildValue("iOO", (int)status, Py_None, Py_None);
+    return PyErr_Occurred() ? NULL : Py_BuildValue("iOOO", (int)status, Py_None, Py_None, Py_None);
 }
 
 static int read_values(held_arrays *arrays, const held_factors *held, PyObject *record,
@@ -208,11 +210,13 @@ PyObject *py_linear_change(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const tbvp_iterate *iterate = &held->linear.iterate;
     const double *step = read_step(&arrays, held, given);
     if (step)
-        change = Py_BuildValue("NN", new_copy(NULL, NPY_DOUBLE, 2, count_points(held), iterate->n),
+        change = Py_BuildValue("NNN", new_copy(NULL, NPY_DOUBLE, 1, count_points(held), 0),
+                               new_copy(NULL, NPY_DOUBLE, 2, count_points(held), iterate->n),
                                new_copy(NULL, NPY_DOUBLE, 1, iterate->np, 0));
     if (change)
-        tbvp_linearisation_change(&held->linear, step, array_data(PyTuple_GET_ITEM(change, 0)),
-                                  array_data(PyTuple_GET_ITEM(change, 1)));
+        tbvp_linearisation_displace(&held->linear, step, array_data(PyTuple_GET_ITEM(change, 0)),
+                                    array_data(PyTuple_GET_ITEM(change, 1)),
+                                    array_data(PyTuple_GET_ITEM(change, 2)));
     arguments_release(&arrays);
     return change;
 }

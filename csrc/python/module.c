@@ -8,7 +8,7 @@ static PyMethodDef methods[] = {
     {"linear_step", py_linear_step, METH_VARARGS, "The Newton step that kept factors give."},
     {"linear_force", py_linear_force, METH_VARARGS, "The step that answers a forcing."},
     {"linear_move", py_linear_move, METH_VARARGS, "Points and parameters moved by a step."},
-    {"linear_change", py_linear_change, METH_VARARGS, "What a step does to y at fixed x, and p."},
+    {"linear_change", py_linear_change, METH_VARARGS, "How far a step moves x, y and p."},
     {"linear_sign", py_linear_sign, METH_O, "The sign of a linearisation's determinant."},
     {"polyline", py_polyline, METH_VARARGS, "The curve that joins given points."},
     {"evaluate", py_evaluate, METH_VARARGS, "A curve, or one of its derivatives, at each x."},

@@ -44,7 +44,7 @@ class Linearisation:
 
     def __init__(self, posed: Posed, parts: int = 1, stages: int | None = None) -> None:
         stages = stages or posed.guess.stages
-        status, self._factors, curve = _linearise(
+        status, self._factors, curve, self.slopes = _linearise(
             posed.problem, posed.settings, posed.guess, posed.p, parts, stages
         )
         if status:
@@ -78,6 +78,11 @@ class Linearisation:
 
     def change(self, step: Floats) -> tuple[Floats, Floats]:
         """Return what a step does to y (points, n) at fixed x, and to p, to first order."""
+        x, y, p = self.displacement(step)
+        return y - self.slopes * x[:, None], p
+
+    def displacement(self, step: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return how far a step moves each point in x and y, and p, to first order."""
         return _core.linear_change(self._factors, step)
 
     def curve_data(self, values: Values) -> CurveData:

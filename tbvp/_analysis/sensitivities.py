@@ -1,0 +1,234 @@
+"""The derivatives of a solution by the numbers in `args`, with their error under control.
+
+All come from one factorisation, and one mixture of them is checked on the halved mesh. Only if that
+fails is each taken to finer meshes on its own.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from tbvp import _core
+from tbvp._analysis.argument_rates import CENTRAL_STEP, FORWARD_STEP, LONGEST_STEP, ArgumentRates
+from tbvp._analysis.linearisation import Breakdown, Floats, Linearisation
+from tbvp._analysis.sensitivity import Sensitivity
+from tbvp._analysis.tangent import Tangent
+from tbvp._arguments.posing import Posed
+from tbvp._arguments.problem import Problem
+from tbvp._results import messages
+from tbvp._results.result import BVPResult
+
+# A derivative costs about a digit, and differences of doubles hold about eleven.
+_TOL_FACTOR, _LEAST_TOL = 10, 1e-9
+# An argument that is zero, or nearly, may switch on a feature that the solution's mesh ignores.
+# It is looked for at this many points, the resolution of a solve.
+_SCAN_POINTS = 500
+_MAX_HALVINGS = 6
+# Below this error a mesh sees the features, so that a halving which does not help means rounding.
+_RESOLVED = 1e-2
+# A rate per length counts as at least this large: a weaker one is too close to rounding.
+_LEAST_RATE = 1e-2
+# Weights with no simple relation, and few enough bits that the steps stay exact.
+_MIXTURE = np.array([16, -27, 21, -31, 19, 25, -17, 29, -23]) / 16
+_NUMPY_REALS = (np.floating, np.ndarray)
+# What callbacks raise for a value that they do not expect, such as a count that is not whole.
+_REFUSALS = (TypeError, ValueError, LookupError, ArithmeticError)
+
+
+def find_sensitivities(
+    result: BVPResult,
+    posed: Posed,
+    args: tuple[Any, ...],
+    repose: Callable[[tuple[Any, ...]], Posed],
+) -> tuple[Sensitivity, ...] | None:
+    """Differentiate a result of `posed`; `repose` poses the same call for other `args`."""
+    if not result.success:
+        return None
+    indices = [index for index, value in enumerate(args) if _is_real_number(value)]
+    if not indices:
+        return ()
+    # Single precision would swallow the steps.
+    args = tuple(
+        float(value) if isinstance(value, _NUMPY_REALS) and index in indices else value
+        for index, value in enumerate(args)
+    )
+
+    def shifted(change: Floats) -> Problem:
+        moved = list(args)
+        for place in change.nonzero()[0].tolist():
+            moved[indices[place]] = float(args[indices[place]]) + change.item(place)
+        return repose(tuple(moved)).problem
+
+    curve = result.curve
+    posed = posed._replace(
+        problem=repose(args).problem,
+        guess=curve._data,
+        p=np.ascontiguousarray(curve._p).view(float),
+    )
+    sizes = [abs(float(args[index])) for index in indices]
+    found = _Search(posed, shifted, indices, sizes).run()
+    fun, bc, *jacobians = posed.problem.callbacks
+    if any(jacobians) and not all(each.success for each in found):
+        # The solve itself may have set wrong Jacobians aside.
+        posed = posed._replace(problem=posed.problem._replace(callbacks=(fun, bc, None, None)))
+        again = _Search(posed, shifted, indices, sizes).run()
+        return tuple(new if new.success else old for old, new in zip(found, again, strict=True))
+    return found
+
+
+def _is_real_number(value: Any) -> bool:
+    if isinstance(value, float):
+        return True
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+@dataclass
+class _Estimate:
+    """The best that is known for one argument; a rate per `length` of it, as a step of `linear`."""
+
+    index: int
+    direction: Floats
+    length: float = 1.0
+    linear: Linearisation | None = None
+    rate: Floats = field(default_factory=lambda: np.empty(0))
+    error: float = math.nan
+    trouble: str = ""
+
+
+class _Search:
+    def __init__(
+        self,
+        posed: Posed,
+        shifted: Callable[[Floats], Problem],
+        indices: list[int],
+        sizes: list[float],
+    ) -> None:
+        self.posed, self.shifted, self.sizes = posed, shifted, sizes
+        self.estimates = list(map(_Estimate, indices, np.eye(len(indices))))
+        self.tol = max(_TOL_FACTOR * posed.settings.tol, _LEAST_TOL)
+        self.adaptive = posed.settings.refinement is True
+        # One stage makes up for the bubble, which a tangent lacks, and one for differentiating.
+        self.stages = min(posed.guess.stages + 2 * self.adaptive, _core.MAX_STAGES)
+
+    def run(self) -> tuple[Sensitivity, ...]:
+        try:
+            self._differentiate()
+        except Breakdown as breakdown:
+            singular = breakdown.status != messages.NOT_FINITE
+            for estimate in self.estimates:
+                if estimate.linear is None:
+                    estimate.trouble = _SINGULAR if singular else _NOT_FINITE
+        return tuple(map(self._present, self.estimates))
+
+    def _differentiate(self) -> None:
+        rates = ArgumentRates(self.posed, self.shifted, 1, self.stages)
+        parts = 2
+        for estimate, size in zip(self.estimates, self.sizes, strict=True):
+            self._begin(rates, estimate, size)
+            if estimate.length > size:
+                parts = max(math.ceil(_SCAN_POINTS / rates.linear.base.x.size), 2)
+        open_estimates = [each for each in self.estimates if each.linear]
+        for halvings in range(_MAX_HALVINGS if self.adaptive else 0):
+            too_fine = parts * self.posed.guess.axis.size >= self.posed.settings.max_nodes
+            if not open_estimates or (halvings and too_fine):
+                return
+            rates = ArgumentRates(
+                self.posed, self.shifted, parts, self.stages, 0.5 ** (halvings + 1)
+            )
+            if not halvings and self._pass_together(rates, open_estimates):
+                return
+            open_estimates = [each for each in open_estimates if self._improve(rates, each)]
+            parts *= 2
+
+    def _begin(self, rates: ArgumentRates, estimate: _Estimate, size: float) -> None:
+        try:
+            estimate.length, rate = rates.measure(estimate.direction, size)
+            estimate.direction = estimate.direction * estimate.length
+            if not self.adaptive:
+                rate = rates.correct(estimate.direction, rate, _LEAST_TOL)
+            elif self.posed.settings.tol < 2 * FORWARD_STEP:
+                # A weak argument takes a longer step, since rounding weighs more in it.
+                share = CENTRAL_STEP / math.sqrt(max(abs(rate).max(), _LEAST_RATE))
+                with suppress(Breakdown):
+                    rate = rates.correct_once(estimate.direction, rate, share)
+        except Breakdown:
+            estimate.trouble = _NOT_FINITE
+        except _REFUSALS as error:
+            estimate.trouble = f"A callback does not take a nearby value: {error!r}."
+        else:
+            estimate.linear, estimate.rate = rates.linear, rate
+
+    def _pass_together(self, rates: ArgumentRates, estimates: list[_Estimate]) -> bool:
+        """Check a mixture in which nothing is likely to cancel."""
+        coarse, steps = estimates[0].linear, np.array([each.rate for each in estimates])
+        assert coarse is not None
+        largest = np.maximum(abs(steps).max(axis=1), _LEAST_RATE)
+        weights = np.ldexp(_MIXTURE[np.arange(len(steps)) % _MIXTURE.size], -np.frexp(largest)[1])
+        mixed = Tangent.along(coarse, weights @ steps)
+        direction = weights @ [each.direction for each in estimates]
+        # As long as the tolerance, which is enough to see a jump in fun move.
+        share = min(max(self.tol, CENTRAL_STEP), LONGEST_STEP / abs(weights).max())
+        try:
+            rate = rates.correct_once(direction, rates.forward(direction), share)
+        except _REFUSALS:
+            return False
+        # The mixture is larger than its parts, and the whole error may belong to one of them.
+        growth = max(abs(mixed.step).max(), 1)
+        error = growth * self._distance(mixed, rates.linear, rate)
+        for estimate in estimates if error <= self.tol else ():
+            estimate.error = error
+        return error <= self.tol
+
+    def _improve(self, rates: ArgumentRates, estimate: _Estimate) -> bool:
+        """Take one estimate to a finer mesh, and say whether it needs yet another."""
+        assert estimate.linear is not None
+        rate = rates.forward(estimate.direction)
+        rate = rates.correct(estimate.direction, rate, self.tol / _TOL_FACTOR)
+        error = self._distance(Tangent.along(estimate.linear, estimate.rate), rates.linear, rate)
+        stalled = estimate.error < _RESOLVED and error > estimate.error / 2
+        if not (stalled and error > estimate.error):
+            estimate.linear, estimate.rate, estimate.error = rates.linear, rate, error
+        return not (error <= self.tol or stalled)
+
+    def _distance(self, coarse: Tangent, linear: Linearisation, rate: Floats) -> float:
+        """Compare as users will read them, against the local size and the largest rate."""
+        fine, (x, _, y, p) = Tangent.along(linear, rate), linear.base
+        settings, gaps = self.posed.settings, linear.data.stages - 1
+        # The size over a whole interval is not zero where the solution crosses zero.
+        size = np.abs(y[1:]).reshape(-1, gaps, y.shape[1]).max(axis=1)
+        size = size[_core.locate(linear.data, x)[0]] + settings.atol / settings.tol
+        values, p_size = fine.at(x), 1 + np.abs(p)
+        miss = np.abs((coarse.at(x) - values) / size).max()
+        largest = np.abs(values / size).max(initial=_LEAST_RATE)
+        if p.size:
+            miss = np.maximum(np.abs((coarse.p - fine.p) / p_size).max(), miss)
+        return float(miss / largest)
+
+    def _present(self, estimate: _Estimate) -> Sensitivity:
+        data, p = self.posed.guess, self.posed.p
+        if estimate.linear is None:
+            plain = data._replace(axis=0 * data.axis, flip=0 * data.flip, centre=None)
+            tangent = Tangent(plain, plain.x * 0, plain.y * np.nan, p * np.nan, np.empty(0))
+        else:
+            tangent = Tangent.along(estimate.linear, estimate.rate / estimate.length)
+        success = not estimate.trouble and (estimate.error <= self.tol or not self.adaptive)
+        message = estimate.trouble or (_FOUND if success else _INACCURATE.format(self.tol))
+        return Sensitivity(
+            estimate.index, tangent, self.posed.is_complex, estimate.error, message, success
+        )
+
+
+_FOUND = "The derivative was found."
+_SINGULAR = "The Jacobian is singular, so the solution is at a fold or is not isolated."
+_NOT_FINITE = "A callback gives NaN or infinity beside this value."
+_INACCURATE = (
+    "The derivative did not settle to {:.0e} on finer meshes. The solution may be near a fold, or "
+    "not smooth in this number, as when it places a jump in `fun`."
+)
