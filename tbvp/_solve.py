@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tbvp import _checks, _core
+from tbvp._analysis.sensitivities import find_sensitivities
 from tbvp._arguments.guess import read_guess
 from tbvp._arguments.options import read_refine, read_verbose
 from tbvp._arguments.posing import pose
@@ -44,6 +45,7 @@ def solve_bvp(
     strategy: Literal["auto", "identity"] | Callable[..., tuple[ArrayLike, ArrayLike]] = "auto",
     refine: bool | Refinement = True,
     continuation: bool = True,
+    sensitivities: bool = False,
 ) -> BVPResult:
     """Solve ``y' = fun(x, y, p) + S y / (x - a)`` on [a, b], with ``bc(y(a), y(b), p) = 0``.
 
@@ -98,6 +100,8 @@ def solve_bvp(
         either, success means only that Newton's method converged.
     continuation : bool, optional
         Whether to approach the problem from an easier one when the guess does not do.
+    sensitivities : bool, optional
+        Whether to give ``result.sensitivities``, the derivatives by each real number in `args`.
 
     Returns
     -------
@@ -153,6 +157,13 @@ def solve_bvp(
     outcome = Outcome._make(fields)
 
     result = build_result(posed, outcome, tol, settings.atol)
+    if sensitivities is not False and _checks.switch("sensitivities", sensitivities):
+        result["sensitivities"] = find_sensitivities(
+            result,
+            posed,
+            problem.args,
+            lambda args: pose(problem._replace(args=args), settings, guess),
+        )
     if verbose:
         progress.print_summary(result, outcome.bc_residual)
     return result
