@@ -75,6 +75,13 @@ typedef struct {
     int (*bc_jac)(void *context, const double *ya, const double *yb, const double *p, double *dya,
                   double *dyb, double *dp);
     const double *singular; /* S[n][n], or NULL */
+    /* Joints cut the interval into regions, each solved as if it stood alone. bc then gets
+     * ya[regions][n] and yb[regions][n], the first and the last value of each, and gives n
+     * residuals for each region and np more. A joint has a length, in which fun is to give zeros,
+     * and the guess has a node on each of its edges. */
+    size_t joints;
+    const double *edges; /* [joints][2], rising */
+    int auxiliary;       /* the last components, which the caller drops, so that none is an axis */
 } tbvp_problem;
 
 /* What stands for a component y in a chart: y itself, 1 / y or log |y|. Stored curves hold these

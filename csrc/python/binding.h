@@ -112,7 +112,10 @@ PyObject *returned_parts(PyObject *value, const char *name, Py_ssize_t count, co
 /* diagnosis.c: messages for what callbacks get wrong. */
 
 void diagnose_shape(PyObject *value, const expected_array *expected);
-/* Adds a note to the pending exception if an array sized to the initial mesh explains it. */
+/* The pending exception, which is then no longer pending, and the reverse, which consumes it. */
+PyObject *exception_take(void);
+void exception_restore(PyObject *exception);
+/* Adds a note to the pending exception if a common mistake in a vectorised callback explains it. */
 void diagnose_exception(npy_intp mesh_nodes, npy_intp points);
 
 /* python_callbacks.c and compiled_callbacks.c: the functions of a tbvp_problem, whose context is
@@ -130,6 +133,7 @@ typedef struct {
 typedef struct {
     python_host *host;
     int n, np;
+    npy_intp ends; /* the values in each of ya and yb: n for each region */
     npy_intp mesh_nodes;
     callback fun, bc, fun_jac, bc_jac;
     PyObject *strategy;

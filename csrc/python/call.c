@@ -65,12 +65,31 @@ static int read_singular(core_call *call, PyObject *matrix) {
     return problem->singular ? 0 : -1;
 }
 
+static int read_joints(core_call *call, PyObject *edges) {
+    tbvp_problem *problem = &call->problem;
+    npy_intp shape[] = {ANY_LENGTH, 2};
+    call->callbacks.ends = problem->n;
+    if (edges == Py_None)
+        return 0;
+    problem->edges = argument_array(&call->held, edges, "edges", NPY_DOUBLE, 2, shape);
+    if (!problem->edges)
+        return -1;
+    if (call->guess.intervals <= 2 * (size_t)shape[0] || call->callbacks.bc.function ||
+        call->callbacks.bc_jac.function) {
+        PyErr_SetString(PyExc_ValueError, "joints need a Python `bc`, and a node on each edge");
+        return -1;
+    }
+    problem->joints = (size_t)shape[0];
+    call->callbacks.ends *= shape[0] + 1;
+    return 0;
+}
+
 /* The record is Problem, of tbvp/_arguments/problem.py. */
 static int read_problem(core_call *call, PyObject *record) {
-    PyObject *listed, *matrix;
-    if (!PyArg_ParseTuple(record, "O!O!O:Problem", &PyTuple_Type, &listed, &PyTuple_Type,
-                          &call->args, &matrix) ||
-        read_callbacks(call, listed) < 0)
+    PyObject *listed, *matrix, *edges;
+    if (!PyArg_ParseTuple(record, "O!O!OOi:Problem", &PyTuple_Type, &listed, &PyTuple_Type,
+                          &call->args, &matrix, &edges, &call->problem.auxiliary) ||
+        read_callbacks(call, listed) < 0 || read_joints(call, edges) < 0)
         return -1;
     return read_singular(call, matrix);
 }

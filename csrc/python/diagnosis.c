@@ -1,4 +1,4 @@
-/* Says what is wrong with a callback's result, and spots an array sized to the initial mesh. */
+/* Says what is wrong with a callback's result, and spots the usual causes of its exceptions. */
 #include "binding.h"
 
 #include <ctype.h>
@@ -61,15 +61,9 @@ static PyObject *describe(PyObject *value, const expected_array *expected) {
         text = PyUnicode_FromFormat("has shape %S.", shapes);
     Py_DECREF(shapes);
 
-    PyObject *advice;
-    if (!text || !vectorised)
+    if (!text || !vectorised || !mesh_sized || points == expected->mesh_nodes)
         return text;
-    if (mesh_sized && points != expected->mesh_nodes)
-        advice = mesh_cause(expected->mesh_nodes, points);
-    else if (ragged)
-        advice = PyUnicode_FromString("Write a constant entry c as np.full_like(x, c).");
-    else
-        return text;
+    PyObject *advice = mesh_cause(expected->mesh_nodes, points);
     Py_SETREF(text, advice ? PyUnicode_FromFormat("%U %U", text, advice) : NULL);
     Py_XDECREF(advice);
     return text;
@@ -99,19 +93,34 @@ static bool mentions_number(const char *text, npy_intp number) {
     return false;
 }
 
+static bool is_about_one_point(const char *message) {
+    return strstr(message, "can be converted to Python scalars") ||
+           strstr(message, "truth value of an array") ||
+           strstr(message, "setting an array element with a sequence");
+}
+
+static PyObject *one_point_cause(npy_intp points) {
+    return PyUnicode_FromFormat(
+        "The callback seems to be written for one point, but it gets many at once: here x and each "
+        "y[k] are arrays of %zd values. Use NumPy's functions (np.sin for math.sin, np.where for "
+        "an `if`, np.maximum for max), or keep it as it is and decorate it with @tbvp.jit.",
+        points);
+}
+
 /* NumPy quotes both sizes when they do not match, and an index that is the size when a loop runs
  * off the end. For ragged rows it quotes neither, so only that case is a guess. */
 static PyObject *note_for(const char *message, bool bad_index, npy_intp mesh_nodes,
                           npy_intp points) {
-    if (mentions_number(message, mesh_nodes) &&
+    if (points != mesh_nodes && mentions_number(message, mesh_nodes) &&
         (bad_index ? strstr(message, "out of bounds") != NULL : mentions_number(message, points)))
         return mesh_cause(mesh_nodes, points);
-    if (!strstr(message, "inhomogeneous shape"))
-        return NULL;
-    return PyUnicode_FromFormat(
-        "Each row needs a value for each of the %zd points in x. Is one a constant (write "
-        "np.full_like(x, c)), or an array sized to the initial mesh (%zd nodes)?",
-        points, mesh_nodes);
+    if (!strstr(message, "inhomogeneous shape") && !strstr(message, "concatenation axis"))
+        return is_about_one_point(message) ? one_point_cause(points) : NULL;
+    return PyUnicode_FromFormat("Each row needs a value for each of the %zd points in x. Is one a "
+                                "constant (return a plain list, "
+                                "as in [y[1], -9.81], or write np.full_like(x, c)), or an array "
+                                "sized to the initial mesh (%zd nodes)?",
+                                points, mesh_nodes);
 }
 
 /* Consumes the note. The name is interned, or the type cache would keep a copy from each call. */
@@ -123,19 +132,41 @@ static void add_note(PyObject *exception, PyObject *note) {
     Py_DECREF(note);
 }
 
-void diagnose_exception(npy_intp mesh_nodes, npy_intp points) {
-    if (points == mesh_nodes ||
-        !(PyErr_ExceptionMatches(PyExc_ValueError) || PyErr_ExceptionMatches(PyExc_IndexError)))
-        return;
+#if PY_VERSION_HEX >= 0x030C0000
+PyObject *exception_take(void) {
+    return PyErr_GetRaisedException();
+}
+
+void exception_restore(PyObject *exception) {
+    PyErr_SetRaisedException(exception);
+}
+#else
+PyObject *exception_take(void) {
     PyObject *type, *exception, *traceback;
     PyErr_Fetch(&type, &exception, &traceback);
     PyErr_NormalizeException(&type, &exception, &traceback);
-    PyObject *text = PyObject_Str(exception);
+    if (traceback)
+        PyException_SetTraceback(exception, traceback);
+    Py_XDECREF(type);
+    Py_XDECREF(traceback);
+    return exception;
+}
+
+void exception_restore(PyObject *exception) {
+    PyErr_Restore(Py_NewRef(Py_TYPE(exception)), exception, PyException_GetTraceback(exception));
+}
+#endif
+
+void diagnose_exception(npy_intp mesh_nodes, npy_intp points) {
+    const bool bad_index = PyErr_ExceptionMatches(PyExc_IndexError);
+    if (!bad_index && !PyErr_ExceptionMatches(PyExc_ValueError) &&
+        !PyErr_ExceptionMatches(PyExc_TypeError))
+        return;
+    PyObject *exception = exception_take(), *text = PyObject_Str(exception);
     const char *message = text ? PyUnicode_AsUTF8(text) : NULL;
-    bool bad_index = PyErr_GivenExceptionMatches(type, PyExc_IndexError);
     PyObject *note = message ? note_for(message, bad_index, mesh_nodes, points) : NULL;
     if (note)
         add_note(exception, note);
     Py_XDECREF(text);
-    PyErr_Restore(type, exception, traceback); /* also drops any error from making the note */
+    exception_restore(exception); /* also drops any error from making the note */
 }

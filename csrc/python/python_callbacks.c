@@ -1,6 +1,7 @@
 /* Calls Python callbacks with SciPy's shapes. Each call gets new arrays, to keep or change. */
 #include "binding.h"
 
+#include <math.h>
 #include <string.h>
 
 /* After a call on this many values, the core has enough to do to be worth giving up the GIL. */
@@ -60,8 +61,8 @@ static PyObject *call_on_points(callbacks *self, PyObject *callable, npy_intp co
 static PyObject *call_on_ends(callbacks *self, PyObject *callable, const double *ya,
                               const double *yb, const double *p) {
     host_hold_gil(self->host);
-    PyObject *left = new_vector(self->n, ya);
-    PyObject *right = left ? new_vector(self->n, yb) : NULL;
+    PyObject *left = new_vector(self->ends, ya);
+    PyObject *right = left ? new_vector(self->ends, yb) : NULL;
     return call(self, callable, left, right, p);
 }
 
@@ -71,12 +72,59 @@ static int finish_batch(callbacks *self, size_t count, int status) {
     return status;
 }
 
+/* Whether fun raises at the points that rise, each of the others being left out or, with `repeat`,
+ * replaced by the last that rose. Leaves no exception but one such as KeyboardInterrupt. */
+static bool raises_on_rising(callbacks *self, size_t count, const double *x, const double *y,
+                             const double *p, bool repeat) {
+    const size_t n = (size_t)self->n;
+    double *some_x = PyMem_Malloc(count * (n + 1) * sizeof *some_x);
+    if (!some_x)
+        return !repeat;
+    double *some_y = some_x + count;
+    size_t kept = 0;
+    for (size_t i = 0, last = 0; i < count; i++) {
+        last = x[i] > x[last] ? i : last;
+        if (last == i || repeat) {
+            some_x[kept] = x[last];
+            memcpy(some_y + kept++ * n, y + last * n, n * sizeof *y);
+        }
+    }
+    PyObject *result = call_on_points(self, self->fun.callable, (npy_intp)kept, some_x, some_y, p);
+    PyMem_Free(some_x);
+    Py_XDECREF(result);
+    if (!result && PyErr_ExceptionMatches(PyExc_Exception))
+        PyErr_Clear();
+    return !result;
+}
+
+/* Drops the pending exception if its cause is an x that does not rise, as in a spline over x. */
+static bool forgive_repeated_x(callbacks *self, size_t count, const double *x, const double *y,
+                               const double *p) {
+    size_t rising = 1;
+    while (rising < count && x[rising] > x[rising - 1])
+        rising++;
+    if (rising >= count || !PyErr_ExceptionMatches(PyExc_Exception))
+        return false;
+    PyObject *exception = exception_take();
+    const bool forgiven = !raises_on_rising(self, count, x, y, p, false) &&
+                          raises_on_rising(self, count, x, y, p, true);
+    if (forgiven || PyErr_Occurred())
+        Py_DECREF(exception);
+    else
+        exception_restore(exception);
+    return !PyErr_Occurred();
+}
+
 int python_fun(void *context, size_t count, const double *x, const double *y, const double *p,
                double *f) {
     callbacks *self = context;
     PyObject *result = call_on_points(self, self->fun.callable, (npy_intp)count, x, y, p);
-    if (!result)
-        return -1;
+    if (!result) {
+        /* NaN makes the core change to points that rise. */
+        for (size_t i = 0; i < count * (size_t)self->n; i++)
+            f[i] = NAN;
+        return forgive_repeated_x(self, count, x, y, p) ? 0 : -1;
+    }
     expected_array expected = {
         .name = "the value that `fun` returns",
         .meaning = "a row for each equation and a column for each x",
@@ -130,7 +178,7 @@ int python_bc(void *context, const double *ya, const double *yb, const double *p
         .name = "the value that `bc` returns",
         .meaning = "one boundary condition for each equation and unknown parameter",
         .ndim = 1,
-        .shape = {self->n + self->np},
+        .shape = {self->ends + self->np},
         .steps = {1},
     };
     int status = returned_read(result, &expected, residual);
@@ -154,12 +202,12 @@ int python_bc_jac(void *context, const double *ya, const double *yb, const doubl
     double *outputs[] = {dya, dyb, dp};
     int status = 0;
     for (int part = 0; part < parts && status == 0; part++) {
-        npy_intp columns = part < 2 ? self->n : self->np;
+        npy_intp columns = part < 2 ? self->ends : self->np;
         expected_array expected = {
             .name = names[part],
             .meaning = "a row for each boundary condition",
             .ndim = 2,
-            .shape = {self->n + self->np, columns},
+            .shape = {self->ends + self->np, columns},
             .steps = {columns, 1},
             .may_be_flat = true, /* SciPy ravels these */
         };

@@ -17,10 +17,22 @@ static void copy_strided(int ndim, const npy_intp *shape, const char *from, cons
                          steps + 1);
 }
 
-/* The usual forms, read with no temporary array: floats and arrays of doubles, nested in lists or
- * tuples. Returns false, with no exception, for anything else. */
+static bool read_number(PyObject *value, double *out) {
+    int overflow = 0;
+    if (PyFloat_Check(value))
+        *out = PyFloat_AS_DOUBLE(value);
+    else if (PyLong_CheckExact(value))
+        *out = (double)PyLong_AsLongLongAndOverflow(value, &overflow);
+    else
+        return false;
+    return !overflow;
+}
+
+/* The usual forms, read with no temporary array: numbers and arrays of doubles, nested in lists or
+ * tuples. With `spread`, a number may stand for the last axis. Returns false, with no exception,
+ * for anything else. */
 static bool read_directly(PyObject *value, int ndim, const npy_intp *shape, const npy_intp *steps,
-                          double *out) {
+                          bool spread, double *out) {
     if (PyArray_CheckExact(value)) {
         PyArrayObject *array = (PyArrayObject *)value;
         if (PyArray_TYPE(array) != NPY_DOUBLE || !PyArray_ISBEHAVED_RO(array) ||
@@ -29,10 +41,11 @@ static bool read_directly(PyObject *value, int ndim, const npy_intp *shape, cons
         copy_strided(ndim, shape, PyArray_BYTES(array), PyArray_STRIDES(array), out, steps);
         return true;
     }
-    if (ndim == 0) {
-        if (!PyFloat_Check(value))
-            return false;
-        *out = PyFloat_AS_DOUBLE(value);
+    if (ndim == 0)
+        return read_number(value, out);
+    if (ndim == 1 && spread && shape[0] > 0 && read_number(value, out)) {
+        for (npy_intp i = 1; i < shape[0]; i++)
+            out[i * steps[0]] = *out;
         return true;
     }
     if (!(PyList_CheckExact(value) || PyTuple_CheckExact(value)) ||
@@ -40,7 +53,7 @@ static bool read_directly(PyObject *value, int ndim, const npy_intp *shape, cons
         return false;
     for (npy_intp i = 0; i < shape[0]; i++)
         if (!read_directly(PySequence_Fast_GET_ITEM(value, i), ndim - 1, shape + 1, steps + 1,
-                           out + i * steps[0]))
+                           spread, out + i * steps[0]))
             return false;
     return true;
 }
@@ -110,10 +123,7 @@ static int read_converted(PyArrayObject *array, const expected_array *expected, 
     return 0;
 }
 
-int returned_read(PyObject *value, const expected_array *expected, double *out) {
-    assert(expected->ndim >= 1 && expected->ndim <= 3);
-    if (read_directly(value, expected->ndim, expected->shape, expected->steps, out))
-        return 0;
+static int read_any(PyObject *value, const expected_array *expected, double *out) {
     PyArrayObject *array = (PyArrayObject *)PyArray_FROM_OF(value, NPY_ARRAY_IN_ARRAY);
     if (!array) {
         if (PyErr_ExceptionMatches(PyExc_ValueError)) { /* ragged rows */
@@ -128,6 +138,36 @@ int returned_read(PyObject *value, const expected_array *expected, double *out) 
     else if (check_real(array, expected->name) == 0)
         status = read_converted(array, expected, out);
     Py_DECREF(array);
+    return status;
+}
+
+/* The rarer forms are left to `tidy`, of tbvp/_callbacks/returned.py. */
+static PyObject *tidy(PyObject *value, const expected_array *expected) {
+    if (PyArray_CheckExact(value))
+        return Py_NewRef(value);
+    PyObject *module = PyImport_ImportModule("tbvp._callbacks.returned");
+    if (!module)
+        return NULL;
+    const npy_intp points = expected->mesh_nodes > 0 ? expected->shape[expected->ndim - 1] : 0;
+    PyObject *name = PyUnicode_InternFromString("tidy");
+    PyObject *function = name ? PyObject_GetAttr(module, name) : NULL;
+    PyObject *result = function ? PyObject_CallFunction(function, "sOin", expected->name, value,
+                                                        expected->ndim, (Py_ssize_t)points)
+                                : NULL;
+    Py_XDECREF(function);
+    Py_XDECREF(name);
+    Py_DECREF(module);
+    return result;
+}
+
+int returned_read(PyObject *value, const expected_array *expected, double *out) {
+    assert(expected->ndim >= 1 && expected->ndim <= 3);
+    if (read_directly(value, expected->ndim, expected->shape, expected->steps,
+                      expected->mesh_nodes > 0, out))
+        return 0;
+    PyObject *plain = tidy(value, expected);
+    const int status = plain ? read_any(plain, expected, out) : -1;
+    Py_XDECREF(plain);
     return status;
 }
 

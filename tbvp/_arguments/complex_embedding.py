@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _checks
+from tbvp._callbacks.returned import read_returned
 from tbvp._curves.curve import CurveData
 
 _Floats = NDArray[np.float64]
@@ -67,7 +68,7 @@ class _Embedded:
         return _split(self._checked(self._call(x, _join(y), p), (self.n, y.shape[1])))
 
     def bc(self, ya: _Floats, yb: _Floats, *p: _Floats) -> _Floats:
-        return _split(self._checked(self._call(_join(ya), _join(yb), p), (self.n + self.k,)))
+        return _split(self._checked(self._call(_join(ya), _join(yb), p), (ya.size // 2 + self.k,)))
 
     def fun_jac(self, x: _Floats, y: _Floats, *p: _Floats) -> _Floats | tuple[_Floats, ...]:
         n, m = self.n, y.shape[1]
@@ -85,12 +86,7 @@ class _Embedded:
         return self.callback(first, second, *map(_join, p), *self.args)
 
     def _checked(self, value: Any, shape: tuple[int, ...]) -> NDArray[Any]:
-        array = _checks.numbers(f"{self.name}(...)", value)
-        if array.shape != shape:
-            raise ValueError(
-                f"`{self.name}` must return shape {shape}, but returned shape {array.shape}."
-            )
-        return array
+        return read_returned(self.name, value, shape, self.name.startswith("fun"))
 
     def _matrices(self, value: Any, shapes: list[tuple[int, ...]]) -> tuple[_Floats, ...]:
         if not np.iterable(value) or len(parts := list(value)) != len(shapes):

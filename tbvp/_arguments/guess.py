@@ -1,21 +1,29 @@
 """The first iterate: from a mesh and values, or from an earlier result."""
 
 import math
+from numbers import Number
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _checks, _core
+from tbvp._arguments.sampling import sample
+from tbvp._callbacks.returned import tidy
 from tbvp._curves.curve import Curve, CurveData
 from tbvp._curves.solution import Solution
 from tbvp._curves.stretch import stretch
 from tbvp._results.result import BVPResult
 
+# A flat guess with one value for each node is read as constants up to this many nodes.
+_MOST_AMBIGUOUS = 4
+
 
 def read_guess(x: Any, y: Any, p: Any, keep_nodes: bool) -> Curve:
     """Check the user's x, y and p. The curve is complex if y is, whatever p is."""
-    if type(y) is np.ndarray and x is not None:  # The usual case, ahead of the slower tests.
+    if (
+        type(y) is np.ndarray and y.ndim == 2 and x is not None
+    ):  # The usual case, ahead of the slower tests.
         return _polyline(_read_mesh(x), y, _read_parameters(p))
     if isinstance(y, BVPResult):
         return _resume(x, y.curve, y.p if p is None else p, keep_nodes)
@@ -27,7 +35,27 @@ def read_guess(x: Any, y: Any, p: Any, keep_nodes: bool) -> Curve:
         return _resume(x, y, y._p if p is None else p, keep_nodes)
     if x is None:
         raise TypeError("`x` may be None only when `y` is an earlier result.")
-    return _polyline(_read_mesh(x), y, _read_parameters(p))
+    mesh = _read_mesh(x)
+    if callable(y):
+        _require_rising(mesh)
+        mesh, y = sample(y, mesh, keep_nodes)
+    return _polyline(mesh, read_values(y, mesh.size), _read_parameters(p))
+
+
+def read_values(y: Any, nodes: int) -> Any:
+    """Spread each constant of a guess over the nodes."""
+    if isinstance(y, list | tuple):
+        rows = [0 if isinstance(row, Number) else getattr(row, "ndim", 1) for row in y]
+        if 0 in rows and any(rows):
+            return tidy("`y`", y, 2, nodes)
+    values = _checks.numbers("y", y)
+    if values.ndim != 1:
+        return values
+    # As many values as nodes, unless they are few, are one component that lacks its brackets.
+    if values.size == nodes > _MOST_AMBIGUOUS:
+        return values
+    require_size(values.size)
+    return np.broadcast_to(values[:, None], (values.size, nodes))
 
 
 def require_size(unknowns: int) -> None:
@@ -81,7 +109,7 @@ def _polyline(x: NDArray[np.float64], values: Any, p: NDArray[Any]) -> Curve:
         if y.ndim == 2 and y.shape[0] == m:
             hint = " It looks transposed: pass `y.T`."
         elif y.shape == (m,):
-            hint = " For a single equation, pass `[y]`."
+            hint = f" For a single equation, pass `[y]`; for {m} constants, give `x` other nodes."
         raise ValueError(
             f"`y` must be 2 dimensional with shape (n, {m}), a row for each component and a "
             f"column for each node of `x`, but has shape {y.shape}.{hint}"

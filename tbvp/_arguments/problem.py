@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from tbvp._arguments.options import read_args
@@ -18,6 +19,9 @@ class Problem(NamedTuple):
     callbacks: tuple[Any, ...]
     args: tuple[Any, ...]
     singular: NDArray[Any] | None
+    # Of the joints, with shape (joints, 2), and how many real components the user does not see.
+    edges: NDArray[np.float64] | None = None
+    auxiliary: int = 0
 
 
 def read_problem(

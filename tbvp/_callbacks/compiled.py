@@ -126,4 +126,6 @@ def _canonical(signature: str) -> str:
     """Spell a signature as SciPy does, without names, qualifiers or odd spacing."""
     text = re.sub(r"\b(const|restrict)\b|\(\s*\*\s*\)", " ", signature).replace("int32_t", "int")
     text = re.sub(r"(\*|\bdouble\b|^\s*int\b)\s*\w+\s*(?=[,()])", r"\1", text)
+    if ctypes.c_int.__name__ == "c_long":  # As on Windows.
+        text = re.sub(r"^\s*long\b", "int", text)
     return "".join(text.split()).replace("*", " *").replace(",", ", ").replace("(", " (")

@@ -107,7 +107,7 @@ def test_the_users_arrays_are_neither_changed_nor_shared():
         ({"y": np.zeros((6, 2))}, ValueError, r"\(n, 6\).*\(6, 2\).*transposed"),
         ({"y": np.zeros(6)}, ValueError, "single equation"),
         ({"y": np.zeros((0, 6))}, ValueError, r"\(0, 6\)"),
-        ({"y": [MESH, 0]}, ValueError, "rows of equal length"),
+        ({"y": [MESH, MESH[1:]]}, ValueError, "rows of equal length"),
         ({"y": [MESH, MESH * np.nan]}, ValueError, r"y\[1, 0\] is nan"),
         ({"y": None}, TypeError, "`y` must be an array of numbers"),
         ({"y": "zeros"}, TypeError, "'zeros'"),

@@ -96,7 +96,7 @@ def test_arguments_may_be_changed_and_one_buffer_reused(jacobians):
         ("fun", lambda x, y, p: None, TypeError, "is None"),
         ("fun", lambda x, y, p: y.T, ValueError, r"shape \(2, \d+\).* has shape \(\d+, 2\)"),
         ("fun", lambda x, y, p: y[0], ValueError, r"has shape \(\d+,\)"),
-        ("fun", lambda x, y, p: [y[1], 0], ValueError, r"unequal shapes.*full_like"),
+        ("fun", lambda x, y, p: [y[1], y[0, 1:]], ValueError, "unequal shapes"),
         ("fun", lambda x, y, p: y + 0j, TypeError, "complex guess"),
         ("fun", lambda x, y, p: y.astype(str), TypeError, "real numbers"),
         ("fun", lambda x, y, p: iter(y), ValueError, "is a single iterator"),

@@ -2,86 +2,184 @@
 
 #include "base/common.h"
 
-enum { LEFT = 1, RIGHT = 2, BOTH = LEFT | RIGHT };
-
 static double *matrix_at(const tbvp_blocks *blocks, size_t interval) {
-    return blocks->matrices + interval * tbvp_dense_size(&blocks->step);
+    return blocks->matrices + interval * blocks->matrix_size;
 }
 
 static int *order_at(const tbvp_blocks *blocks, size_t interval) {
-    return blocks->orders + interval * blocks->step.rows;
+    return blocks->orders + interval * blocks->order_size;
 }
 
-static uint8_t ends_involved(int n, const double *condition) {
-    uint8_t ends = 0;
-    for (int k = 0; k < n; k++)
-        ends |= (condition[k] != 0 ? LEFT : 0) | (condition[n + k] != 0 ? RIGHT : 0);
-    return ends ? ends : LEFT;
+static int condition_count(const tbvp_blocks *blocks) {
+    return (int)blocks->regions * blocks->n + blocks->np;
 }
 
-/* The left conditions open the first panel and the right ones close the last. A joining condition
- * A u_0 + B u_last + C p = r becomes A u_0 - z = 0 and z + B u_last + C p = r. */
-static void place_conditions(tbvp_blocks *blocks, const double *bc) {
-    const int n = blocks->n, np = blocks->np;
-    double *left = matrix_at(blocks, 0), *right = matrix_at(blocks, blocks->intervals);
-    const size_t left_stride = blocks->step.stride, right_stride = blocks->last.stride;
-    memset(left, 0, tbvp_dense_size(&blocks->step) * sizeof *left);
-    memset(right, 0, tbvp_dense_size(&blocks->last) * sizeof *right);
-    right += blocks->carried;
-    for (int r = 0, z = n + np; r < n + np; r++) {
-        const double *condition = bc + (size_t)r * (2 * n + np);
-        const uint8_t ends = blocks->ends[r];
-        if (ends == BOTH) {
-            left[z * left_stride] = -1;
-            right[z++ * right_stride] = 1;
+static const double *condition_at(const tbvp_blocks *blocks, const double *bc, int row) {
+    return bc + (size_t)row * (2 * blocks->regions * blocks->n + blocks->np);
+}
+
+static tbvp_reach find_reach(const tbvp_blocks *blocks, const double *condition) {
+    const size_t n = blocks->n, regions = blocks->regions;
+    tbvp_reach reach = {regions, 0, -1};
+    for (size_t side = 0; side < 2 * regions; side++) {
+        const size_t station = side < regions ? side : side - regions + 1;
+        bool involved = false;
+        for (size_t k = 0; k < n; k++)
+            involved |= condition[side * n + k] != 0;
+        reach.first = involved && station < reach.first ? station : reach.first;
+        reach.last = involved && station > reach.last ? station : reach.last;
+    }
+    reach.first = reach.first < reach.last ? reach.first : reach.last;
+    return reach;
+}
+
+/* Sorts the conditions by station. Those that do not overlap share a running sum; returns how many.
+ */
+static int assign_sums(tbvp_blocks *blocks) {
+    int sums = 0, sorted = 0;
+    for (size_t j = 0; j <= blocks->regions; j++) {
+        blocks->station[j].closed = 0;
+        for (int r = 0; r < condition_count(blocks); r++) {
+            tbvp_reach *reach = blocks->reach + r;
+            if (reach->last == j) {
+                blocks->closing[sorted++] = r;
+                blocks->station[j].closed++;
+            } else if (reach->first == j) {
+                reach->sum = 0;
+                while (reach->sum < sums && blocks->sum_end[reach->sum] > j)
+                    reach->sum++;
+                sums += reach->sum == sums;
+                blocks->sum_end[reach->sum] = reach->last;
+            }
         }
-        if (ends & LEFT) {
-            for (int k = 0; k < (ends == LEFT ? n + np : n); k++)
-                left[k * left_stride] = condition[k < n ? k : n + k];
-            left++;
+    }
+    return sums;
+}
+
+/* False if some stretch of the curve has more conditions than unknowns. */
+static bool shape_panels(tbvp_blocks *blocks, const tbvp_range *ranges) {
+    const int width = blocks->width;
+    int carried = width - blocks->np;
+    blocks->matrix_size = blocks->order_size = 0;
+    for (size_t j = 0; j < blocks->regions; j++) {
+        tbvp_station *station = blocks->station + j;
+        station->range = ranges[j];
+        station->carried = carried += station->closed - blocks->n;
+        if (carried < 0 || carried > width || ranges[j].first >= ranges[j].end ||
+            (j > 0 && ranges[j].first <= ranges[j - 1].end))
+            return false;
+        station->panel = tbvp_dense_shape(carried + width, 2 * width, width);
+        if ((size_t)station->panel.stride > blocks->order_size) {
+            blocks->order_size = station->panel.stride;
+            blocks->matrix_size = tbvp_dense_size(&station->panel);
         }
-        if (ends & RIGHT) {
-            for (int k = 0; k < n + np; k++)
-                right[k * right_stride] = condition[n + k];
-            right++;
-        }
+    }
+    blocks->station[blocks->regions].panel = tbvp_dense_shape(width, width, width);
+    return true;
+}
+
+/* A station's panel takes the place of the first interval that no earlier region has. */
+static size_t place_of(const tbvp_blocks *blocks, size_t station) {
+    return station == 0 ? 0 : blocks->station[station - 1].range.end;
+}
+
+static void set_entries(double *row, size_t stride, const double *values, int count) {
+    for (int k = 0; k < count; k++)
+        row[k * stride] = values[k];
+}
+
+/* Below the equations handed to a station come the conditions that close there, then one equation
+ * for what each running sum carries on, and at a joint one for each parameter. A joining condition
+ * A u + B v + C p = r becomes A u - z = 0 at its first station and z + B v + C p = r at its last.
+ */
+static void place_conditions(tbvp_blocks *blocks, size_t j, const double *bc) {
+    const int n = blocks->n, np = blocks->np, sums = blocks->width - n - np;
+    const size_t regions = blocks->regions, stride = blocks->station[j].panel.stride;
+    double *before = matrix_at(blocks, place_of(blocks, j));
+    memset(before, 0, tbvp_dense_size(&blocks->station[j].panel) * sizeof *before);
+    before += j > 0 ? blocks->station[j - 1].carried : 0;
+    double *after = j > 0 ? before + blocks->width * stride : before;
+    const int closed = blocks->station[j].closed;
+    for (int r = 0, next = 0; r < condition_count(blocks); r++) {
+        const tbvp_reach reach = blocks->reach[r];
+        if (j < reach.first || j > reach.last)
+            continue;
+        const double *condition = condition_at(blocks, bc, r);
+        const int row = j == reach.last ? next++ : closed + reach.sum;
+        if (j > 0)
+            set_entries(before + row, stride, condition + (regions + j - 1) * n, n);
+        if (j < regions)
+            set_entries(after + row, stride, condition + j * n, n);
+        if (j == reach.last)
+            set_entries(before + n * stride + row, stride, condition + 2 * regions * n, np);
+        if (j > reach.first)
+            before[(n + np + reach.sum) * stride + row] = 1;
+    }
+    for (int sum = 0; sum < sums && j < regions; sum++)
+        after[(n + np + sum) * stride + closed + sum] = -1;
+    for (int c = 0; c < np && j > 0 && j < regions; c++) {
+        before[(n + c) * stride + closed + sums + c] = 1;
+        after[(n + c) * stride + closed + sums + c] = -1;
     }
 }
 
-tbvp_status tbvp_blocks_begin(tbvp_blocks *blocks, tbvp_pool *pool, int n, int np, size_t intervals,
-                              const double *bc) {
-    if (!TBVP_RESERVE(pool, blocks->ends, (size_t)n + np))
-        return TBVP_NO_MEMORY;
-    int width = n + np, carried = 0;
-    for (int r = 0; r < n + np; r++) {
-        blocks->ends[r] = ends_involved(n, bc + (size_t)r * (2 * n + np));
-        width += blocks->ends[r] == BOTH;
-        carried += blocks->ends[r] != RIGHT;
-    }
+tbvp_status tbvp_blocks_start(tbvp_blocks *blocks, tbvp_pool *pool, int n, int np, size_t regions,
+                              const tbvp_range *ranges, const double *bc) {
+    blocks->host = pool->host;
     blocks->n = n;
     blocks->np = np;
-    blocks->width = width;
-    blocks->carried = carried;
+    blocks->regions = regions;
+    blocks->current = 0;
+    const size_t conditions = condition_count(blocks), intervals = ranges[regions - 1].end;
     blocks->intervals = intervals;
-    blocks->step = tbvp_dense_shape(carried + width, 2 * width, width);
-    blocks->last = tbvp_dense_shape(width, width, width);
-    TBVP_RESERVE(pool, blocks->matrices, (intervals + 1) * tbvp_dense_size(&blocks->step));
-    TBVP_RESERVE(pool, blocks->orders, (intervals + 1) * blocks->step.rows);
-    TBVP_RESERVE(pool, blocks->vector, (intervals + 1) * width);
-    TBVP_RESERVE(pool, blocks->right, (size_t)blocks->step.stride);
-    TBVP_RESERVE(pool, blocks->handed, (size_t)carried);
-    if (pool->failed)
-        return TBVP_NO_MEMORY;
-    place_conditions(blocks, bc);
+    TBVP_RESERVE(pool, blocks->station, regions + 1);
+    TBVP_RESERVE(pool, blocks->reach, conditions);
+    TBVP_RESERVE(pool, blocks->closing, conditions);
+    TBVP_RESERVE(pool, blocks->sum_end, conditions);
+    TBVP_TRY(tbvp_pool_status(pool));
+    for (size_t r = 0; r < conditions; r++)
+        blocks->reach[r] = find_reach(blocks, condition_at(blocks, bc, (int)r));
+    blocks->width = n + np + assign_sums(blocks);
+    if (!shape_panels(blocks, ranges))
+        return TBVP_SINGULAR;
+    TBVP_RESERVE(pool, blocks->matrices, (intervals + 1) * blocks->matrix_size);
+    TBVP_RESERVE(pool, blocks->orders, (intervals + 1) * blocks->order_size);
+    TBVP_RESERVE(pool, blocks->vector, (intervals + 1) * blocks->width);
+    TBVP_RESERVE(pool, blocks->right, blocks->order_size);
+    TBVP_RESERVE(pool, blocks->handed, (size_t)blocks->width);
+    TBVP_TRY(tbvp_pool_status(pool));
+    for (size_t j = 0; j <= regions; j++)
+        place_conditions(blocks, j, bc);
     return TBVP_OK;
 }
 
-bool tbvp_blocks_add(tbvp_blocks *blocks, const tbvp_lapack *lapack, size_t interval,
-                     const double *equations) {
+/* Eliminates a panel, and starts the panel of interval `next`, of the same shape, with the rest. */
+static inline tbvp_status hand_on(const tbvp_blocks *blocks, const tbvp_dense_lu *panel,
+                                  size_t place, size_t next) {
+    memset(matrix_at(blocks, next), 0, tbvp_dense_size(panel) * sizeof(double));
+    return tbvp_dense_factor(panel, blocks->host, matrix_at(blocks, place), order_at(blocks, place),
+                             matrix_at(blocks, next), panel->stride);
+}
+
+/* Eliminates the last interval of a region, and then the station after it. */
+static tbvp_status close_region(tbvp_blocks *blocks, size_t interval) {
+    const tbvp_station *station = blocks->station + blocks->current++, *next = station + 1;
+    double *matrix = matrix_at(blocks, interval + 1);
+    TBVP_TRY(tbvp_dense_factor(&station->panel, blocks->host, matrix_at(blocks, interval),
+                               order_at(blocks, interval), matrix, next->panel.stride));
+    if (blocks->current < blocks->regions)
+        return hand_on(blocks, &next->panel, interval + 1, next->range.first);
+    return tbvp_dense_factor(&next->panel, blocks->host, matrix, order_at(blocks, interval + 1),
+                             NULL, 0);
+}
+
+tbvp_status tbvp_blocks_take(tbvp_blocks *blocks, size_t interval, const double *equations) {
+    const tbvp_station *station = blocks->station + blocks->current;
+    if (interval < station->range.first)
+        return TBVP_OK;
     const int n = blocks->n, width = blocks->width;
-    const size_t stride = blocks->step.stride;
-    double *matrix = matrix_at(blocks, interval), *next = matrix_at(blocks, interval + 1);
-    double *own = matrix + blocks->carried;
+    const size_t stride = station->panel.stride;
+    double *own = matrix_at(blocks, interval) + station->carried;
     for (int c = 0; c < 2 * n + blocks->np; c++) {
         const int column = c < n ? c : c < 2 * n ? width + c - n : c - n;
         for (int r = 0; r < n; r++)
@@ -91,42 +189,66 @@ bool tbvp_blocks_add(tbvp_blocks *blocks, const tbvp_lapack *lapack, size_t inte
         own[constant * stride + constant] = 1;
         own[(width + constant) * stride + constant] = -1;
     }
-    const bool closing = interval + 1 == blocks->intervals;
-    if (!closing)
-        memset(next, 0, tbvp_dense_size(&blocks->step) * sizeof *next);
-    if (!tbvp_dense_eliminate(&blocks->step, lapack, matrix, order_at(blocks, interval), next,
-                              closing ? blocks->last.stride : blocks->step.stride))
-        return false;
-    return !closing || tbvp_dense_eliminate(&blocks->last, lapack, next,
-                                            order_at(blocks, interval + 1), NULL, 0);
+    return interval + 1 < station->range.end
+               ? hand_on(blocks, &station->panel, interval, interval + 1)
+               : close_region(blocks, interval);
+}
+
+/* Takes the right-hand sides of a station's conditions, `closing`, through its elimination. */
+static void reduce_station(tbvp_blocks *blocks, size_t j, const int *closing,
+                           const double *bc_right) {
+    const tbvp_station *station = blocks->station + j;
+    const int given = j > 0 ? station[-1].carried : 0;
+    double *right = blocks->right;
+    for (int r = 0; r < station->panel.stride; r++)
+        right[r] = r < given                     ? blocks->handed[r]
+                   : r < given + station->closed ? bc_right[closing[r - given]]
+                                                 : 0;
+    const size_t place = place_of(blocks, j);
+    if (j == 0)
+        copy_doubles(blocks->handed, right, station->carried);
+    else
+        tbvp_dense_reduce(&station->panel, matrix_at(blocks, place), order_at(blocks, place), right,
+                          tbvp_blocks_node(blocks, place), blocks->handed);
+}
+
+static void reduce_region(tbvp_blocks *blocks, const tbvp_station *station) {
+    const int n = blocks->n, carried = station->carried, stride = station->panel.stride;
+    double *right = blocks->right, *handed = blocks->handed;
+    for (size_t i = station->range.first; i < station->range.end; i++) {
+        double *node = tbvp_blocks_node(blocks, i);
+        for (int r = 0; r < stride; r++)
+            right[r] = r < carried ? handed[r] : r < carried + n ? node[r - carried] : 0;
+        tbvp_dense_reduce(&station->panel, matrix_at(blocks, i), order_at(blocks, i), right, node,
+                          handed);
+    }
+}
+
+static inline void substitute(const tbvp_blocks *blocks, const tbvp_station *station, size_t node,
+                              size_t known) {
+    tbvp_dense_substitute(&station->panel, matrix_at(blocks, node), order_at(blocks, node),
+                          tbvp_blocks_node(blocks, known), tbvp_blocks_node(blocks, node));
 }
 
 void tbvp_blocks_solve(tbvp_blocks *blocks, const double *bc_right) {
-    const int n = blocks->n, conditions = n + blocks->np, carried = blocks->carried;
-    const size_t last = blocks->intervals;
-    double *right = blocks->right, *handed = blocks->handed;
-    for (int r = 0, row = 0; r < conditions; r++)
-        if (blocks->ends[r] & LEFT)
-            handed[row++] = blocks->ends[r] == LEFT ? bc_right[r] : 0;
-    for (size_t i = 0; i < last; i++) {
-        double *node = tbvp_blocks_node(blocks, i);
-        for (int r = 0; r < blocks->step.stride; r++)
-            right[r] = r < carried ? handed[r] : r < carried + n ? node[r - carried] : 0;
-        tbvp_dense_reduce(&blocks->step, matrix_at(blocks, i), order_at(blocks, i), right, node,
-                          handed);
+    const int *closing = blocks->closing;
+    for (size_t j = 0; j <= blocks->regions; closing += blocks->station[j++].closed) {
+        reduce_station(blocks, j, closing, bc_right);
+        if (j < blocks->regions)
+            reduce_region(blocks, blocks->station + j);
     }
-    for (int r = 0; r < blocks->last.stride; r++)
-        right[r] = r < carried ? handed[r] : 0;
-    for (int r = 0, row = carried; r < conditions; r++)
-        if (blocks->ends[r] & RIGHT)
-            right[row++] = bc_right[r];
-    double *end = tbvp_blocks_node(blocks, last);
-    const double *end_matrix = matrix_at(blocks, last);
-    tbvp_dense_reduce(&blocks->last, end_matrix, order_at(blocks, last), right, end, NULL);
-    tbvp_dense_substitute(&blocks->last, end_matrix, order_at(blocks, last), NULL, end);
-    for (size_t i = last; i-- > 0;)
-        tbvp_dense_substitute(&blocks->step, matrix_at(blocks, i), order_at(blocks, i),
-                              tbvp_blocks_node(blocks, i + 1), tbvp_blocks_node(blocks, i));
+    /* The last panel has no unknowns beyond its own. */
+    substitute(blocks, blocks->station + blocks->regions, blocks->intervals, 0);
+    for (size_t j = blocks->regions; j-- > 0;) {
+        const tbvp_station *station = blocks->station + j;
+        for (size_t i = station->range.end; i-- > station->range.first;)
+            substitute(blocks, station, i, i + 1);
+        const size_t place = place_of(blocks, j);
+        if (j > 0)
+            substitute(blocks, station, place, station->range.first);
+        for (size_t i = place + 1; i < station->range.first; i++)
+            memset(tbvp_blocks_node(blocks, i), 0, blocks->width * sizeof(double));
+    }
 }
 
 static tbvp_status solve_once(tbvp_pool *pool, int n, int np, size_t intervals, const double *rows,
@@ -136,13 +258,12 @@ static tbvp_status solve_once(tbvp_pool *pool, int n, int np, size_t intervals, 
     double *equations = NULL;
     if (!TBVP_RESERVE(pool, equations, n * columns))
         return TBVP_NO_MEMORY;
-    TBVP_TRY(tbvp_blocks_begin(&blocks, pool, n, np, intervals, bc));
+    TBVP_TRY(tbvp_blocks_start(&blocks, pool, n, np, 1, &(tbvp_range){0, intervals}, bc));
     for (size_t i = 0; i < intervals; i++) {
         for (int r = 0; r < n; r++)
             for (size_t c = 0; c < columns; c++)
                 equations[c * n + r] = rows[(i * n + r) * columns + c];
-        if (!tbvp_blocks_add(&blocks, &pool->host->lapack, i, equations))
-            return TBVP_SINGULAR;
+        TBVP_TRY(tbvp_blocks_take(&blocks, i, equations));
         copy_doubles(tbvp_blocks_node(&blocks, i), vector + i * n, n);
     }
     tbvp_blocks_solve(&blocks, vector + intervals * n);

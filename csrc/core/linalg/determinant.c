@@ -21,34 +21,43 @@ tbvp_status tbvp_condensation_sign(const tbvp_condensation *condensation, tbvp_p
     return TBVP_OK;
 }
 
-/* The left conditions were put before the right ones. Of a joining condition, the right half counts
- * as the condition itself, and the left half, with its -1, as a row after all the conditions. */
-static bool conditions_reversed(const tbvp_blocks *blocks) {
-    enum { LEFT = 1, RIGHT = 2, BOTH = LEFT | RIGHT };
-    const int rows = blocks->n + blocks->np;
-    bool negative = false;
-    for (int r = 0; r < rows; r++) {
-        negative ^= blocks->ends[r] == BOTH;
-        for (int other = 0; other < rows; other++) {
-            const bool right = blocks->ends[other] != LEFT;
-            if (blocks->ends[r] == LEFT)
-                negative ^= right && other < r;
-            else if (blocks->ends[r] == BOTH)
-                negative ^= right || other > r;
-        }
+/* The exchanges that put the stations' rows in the order of the conditions, and the first nodes'
+ * columns in the order u, p. The rows that define a running sum or copy p, each with its -1, go
+ * last, and so do their columns. */
+static size_t station_exchanges(const tbvp_blocks *blocks) {
+    const size_t n = blocks->n, np = blocks->np, sums = blocks->width - n - np;
+    const size_t regions = blocks->regions, conditions = regions * n + np;
+    size_t exchanges = np * n * (regions - 1), later = conditions;
+    for (size_t j = 0; j < regions; j++) {
+        const size_t copies = j > 0 ? np : 0;
+        later -= blocks->station[j].closed;
+        exchanges += (sums + copies) * (1 + later + n * (regions - 1 - j)) + sums * copies;
     }
-    return negative;
+    for (size_t r = 0; r < conditions; r++)
+        for (size_t earlier = 0; earlier < r; earlier++)
+            exchanges += blocks->closing[earlier] > blocks->closing[r];
+    return exchanges;
+}
+
+static int panel_sign(const tbvp_blocks *blocks, size_t station, size_t place) {
+    return tbvp_dense_sign(&blocks->station[station].panel,
+                           blocks->matrices + place * blocks->matrix_size,
+                           blocks->orders + place * blocks->order_size);
 }
 
 int tbvp_blocks_sign(const tbvp_blocks *blocks) {
-    const size_t intervals = blocks->intervals, size = tbvp_dense_size(&blocks->step);
     const size_t width = blocks->width;
-    /* The first node and its conditions pass each interval, and each constant's row holds a -1. */
-    const size_t exchanges = intervals * (width * (width + blocks->carried) + width - blocks->n);
-    int sign = (exchanges % 2 == 1) != conditions_reversed(blocks) ? -1 : 1;
-    for (size_t i = 0; i <= intervals; i++)
-        sign *=
-            tbvp_dense_sign(i < intervals ? &blocks->step : &blocks->last,
-                            blocks->matrices + i * size, blocks->orders + i * blocks->step.rows);
-    return sign;
+    size_t exchanges = station_exchanges(blocks);
+    int sign = 1;
+    for (size_t j = 0; j < blocks->regions; j++) {
+        const tbvp_range range = blocks->station[j].range;
+        /* The first nodes and their conditions pass each interval, and each constant's row holds
+         * a -1. */
+        exchanges += (range.end - range.first) *
+                     (width * (width + blocks->station[j].carried) + width - blocks->n);
+        for (size_t i = range.first; i < range.end; i++)
+            sign *= panel_sign(blocks, j, i);
+        sign *= panel_sign(blocks, j + 1, range.end);
+    }
+    return exchanges % 2 == 1 ? -sign : sign;
 }

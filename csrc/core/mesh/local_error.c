@@ -2,6 +2,7 @@
 
 #include "base/common.h"
 #include "mesh/stiffness.h"
+#include "problem/regions.h"
 
 /* Coefficients this small beside the values are rounding, which no mesh removes. */
 #define NOISE (2 * DBL_EPSILON)
@@ -34,8 +35,11 @@ static double combine(int stages, const double *weights, const double *offsets) 
     return sum;
 }
 
+/* At an open end or in a joint, the curve does not collocate at both its nodes. */
 static bool is_open(const tbvp_iterate *iterate, const tbvp_piece *piece) {
-    return tbvp_iterate_tableau(iterate, piece->first / (piece->stages - 1)) != &iterate->lobatto;
+    const size_t interval = piece->first / (piece->stages - 1);
+    return tbvp_iterate_tableau(iterate, interval) != &iterate->lobatto ||
+           tbvp_in_joint(iterate->equations.problem, &iterate->curve, interval);
 }
 
 /* Returns the bubble even where it is not kept. */

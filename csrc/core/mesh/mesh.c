@@ -2,6 +2,7 @@
 
 #include "base/common.h"
 #include "mesh/stiffness.h"
+#include "problem/regions.h"
 
 /* One pass trusts the error's power law only this far. */
 #define MOST_REFINEMENT 8
@@ -73,6 +74,10 @@ tbvp_status tbvp_mesh_size(tbvp_mesh *mesh, const tbvp_iterate *iterate,
     return TBVP_OK;
 }
 
+static bool in_joint(const tbvp_iterate *iterate, size_t interval) {
+    return tbvp_in_joint(iterate->equations.problem, &iterate->curve, interval);
+}
+
 static void grade(const tbvp_mesh *mesh, const tbvp_iterate *iterate) {
     tbvp_spacing *spacing = mesh->spacing;
     const size_t intervals = iterate->curve.intervals;
@@ -85,14 +90,14 @@ static void grade(const tbvp_mesh *mesh, const tbvp_iterate *iterate) {
         s->size = smaller(longest / fabs(tbvp_piece_width(&piece)), s->size);
         s->left = smaller(length / end_speed(iterate, i, false), s->size);
         s->right = smaller(s->left + GRADING, s->size);
-        length = s->right * end_speed(iterate, i, true);
+        length = in_joint(iterate, i) ? INFINITY : s->right * end_speed(iterate, i, true);
     }
     length = mesh->tip[1] * end_speed(iterate, intervals - 1, true);
     for (size_t i = intervals; i-- > 0;) {
         tbvp_spacing *s = spacing + i;
         s->right = larger(smaller(length / end_speed(iterate, i, true), s->right), THINNEST_WALL);
         s->left = larger(smaller(s->right + GRADING, s->left), THINNEST_WALL);
-        length = s->left * end_speed(iterate, i, false);
+        length = in_joint(iterate, i) ? INFINITY : s->left * end_speed(iterate, i, false);
     }
 }
 
@@ -151,15 +156,19 @@ static void place_run(const tbvp_spacing *spacing, size_t first, size_t end, dou
 }
 
 /* The number of new intervals; places them unless `places` is NULL. */
-static double place_runs(const tbvp_spacing *spacing, const tbvp_curve *curve,
+static double place_runs(const tbvp_spacing *spacing, const tbvp_iterate *iterate,
                          const tbvp_local_error *local, bool keep_nodes, tbvp_place *places) {
+    const tbvp_curve *curve = &iterate->curve;
     double total = 0;
     for (size_t first = 0, end = 0; first < curve->intervals; first = end) {
         double count = spacing[end++].count;
-        while (!keep_nodes && end < curve->intervals && same_run(curve, end))
+        const bool joint = in_joint(iterate, first);
+        while (end < curve->intervals && in_joint(iterate, end) == joint &&
+               (joint || (!keep_nodes && same_run(curve, end))))
             count += spacing[end++].count;
         const double fewest = keep_nodes && local[first].excess > 1 ? 2 : 1;
-        const double parts = larger(keep_nodes ? floor(count + 0.5) : ceil(count - 1e-6), fewest);
+        const double parts =
+            joint ? 1 : larger(keep_nodes ? floor(count + 0.5) : ceil(count - 1e-6), fewest);
         if (places)
             place_run(spacing, first, end, count, (size_t)parts, places + (size_t)total);
         total += parts;
@@ -184,7 +193,7 @@ static double plan(const tbvp_mesh *mesh, const tbvp_iterate *iterate,
     grade(mesh, iterate);
     for (size_t i = 0; i < iterate->curve.intervals; i++)
         spacing[i].count = count_of(spacing + i);
-    return place_runs(spacing, &iterate->curve, local, keep_nodes, NULL);
+    return place_runs(spacing, iterate, local, keep_nodes, NULL);
 }
 
 tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
@@ -201,7 +210,7 @@ tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
         intervals = plan(mesh, iterate, local, keep_nodes);
     }
     TBVP_TRY(reserve_places(mesh, iterate, intervals));
-    place_runs(mesh->spacing, curve, local, keep_nodes, mesh->places);
+    place_runs(mesh->spacing, iterate, local, keep_nodes, mesh->places);
     return TBVP_OK;
 }
 
@@ -222,9 +231,10 @@ static size_t wall_nodes(double stiffness, int stages, double *distance) {
 
 /* A layer decays away from its wall. Where the trace, the sum of the rates, shows that the fast
  * modes grow instead, there can be none. */
-static double wall_stiffness(const tbvp_iterate *iterate, bool right, double *scratch) {
+static double wall_stiffness(const tbvp_iterate *iterate, size_t interval, bool right,
+                             double *scratch) {
     const tbvp_curve *curve = &iterate->curve;
-    const tbvp_piece piece = tbvp_curve_piece(curve, right ? curve->intervals - 1 : 0);
+    const tbvp_piece piece = tbvp_curve_piece(curve, interval);
     const int stage = right ? curve->stages - 1 : 0;
     const size_t n = curve->n;
     double trace = 0;
@@ -235,20 +245,46 @@ static double wall_stiffness(const tbvp_iterate *iterate, bool right, double *sc
     return n <= 2 ? smaller(decaying, stiffness) : stiffness;
 }
 
+/* The number of intervals that a region gets; places them unless `places` is NULL. */
+static size_t grade_walls(const tbvp_iterate *iterate, tbvp_range range, int stages,
+                          double *scratch, tbvp_place *places) {
+    double left[MOST_WALL_NODES], right[MOST_WALL_NODES];
+    size_t lefts = wall_nodes(wall_stiffness(iterate, range.first, false, scratch), stages, left);
+    size_t rights =
+        wall_nodes(wall_stiffness(iterate, range.end - 1, true, scratch), stages, right);
+    if (range.first + 1 == range.end) { /* the two walls share an interval */
+        while (lefts > 0 && left[lefts - 1] >= 0.5)
+            lefts--;
+        while (rights > 0 && right[rights - 1] >= 0.5)
+            rights--;
+    }
+    for (size_t i = range.first; places && i < range.end; i++) {
+        *places++ = (tbvp_place){i, 0};
+        for (size_t k = 0; k < lefts && i == range.first; k++)
+            *places++ = (tbvp_place){i, left[k]};
+    }
+    for (size_t k = rights; places && k-- > 0;)
+        *places++ = (tbvp_place){range.end - 1, 1 - right[k]};
+    return range.end - range.first + lefts + rights;
+}
+
+static size_t grade_regions(const tbvp_iterate *iterate, int stages, double *scratch,
+                            tbvp_place *places) {
+    const tbvp_problem *problem = iterate->equations.problem;
+    size_t count = 0;
+    for (size_t region = 0; region <= problem->joints; region++) {
+        const tbvp_range range = tbvp_region_range(problem, &iterate->curve, region);
+        count += grade_walls(iterate, range, stages, scratch, places ? places + count : NULL);
+        if (places && region < problem->joints)
+            places[count] = (tbvp_place){range.end, 0};
+        count += region < problem->joints;
+    }
+    return count;
+}
+
 tbvp_status tbvp_mesh_grade_ends(tbvp_mesh *mesh, const tbvp_iterate *iterate, int stages,
                                  double *scratch) {
-    const size_t old = iterate->curve.intervals;
-    double left[MOST_WALL_NODES], right[MOST_WALL_NODES];
-    const size_t lefts = wall_nodes(wall_stiffness(iterate, false, scratch), stages, left);
-    const size_t rights = wall_nodes(wall_stiffness(iterate, true, scratch), stages, right);
-    TBVP_TRY(reserve_places(mesh, iterate, (double)(old + lefts + rights)));
-    tbvp_place *place = mesh->places;
-    for (size_t i = 0; i < old; i++) {
-        *place++ = (tbvp_place){i, 0};
-        for (size_t k = 0; k < lefts && i == 0; k++)
-            *place++ = (tbvp_place){i, left[k]};
-    }
-    for (size_t k = rights; k-- > 0;)
-        *place++ = (tbvp_place){old - 1, 1 - right[k]};
+    TBVP_TRY(reserve_places(mesh, iterate, (double)grade_regions(iterate, stages, scratch, NULL)));
+    grade_regions(iterate, stages, scratch, mesh->places);
     return TBVP_OK;
 }

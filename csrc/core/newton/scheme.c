@@ -3,38 +3,6 @@
 /* Spans between two polls of the host, unless each is large. */
 #define POLL_EVERY 1024
 
-static tbvp_status begin_with_conditions(tbvp_scheme *scheme) {
-    const tbvp_iterate *iterate = scheme->scaling.iterate;
-    const tbvp_conditions *conditions = &iterate->conditions;
-    const tbvp_curve *curve = &iterate->curve;
-    const int n = iterate->n;
-    double *factor = scheme->condition_factors;
-    for (int r = 0; r < conditions->rows; r++) {
-        double *row = scheme->scratch + (size_t)r * conditions->columns, size = 0;
-        for (int c = 0; c < conditions->columns; c++) {
-            const size_t owner = c < n ? 0 : curve->intervals - 1;
-            const int first = c < n ? 0 : n;
-            const double stretch =
-                c >= 2 * n
-                    ? scheme->scaling.p_scale[c - 2 * n]
-                    : tbvp_chart_stretch(tbvp_curve_chart(curve, owner), conditions->z + first,
-                                         tbvp_interval_scale(&scheme->scaling, owner),
-                                         c - first + 1);
-            row[c] = tbvp_conditions_derivative(conditions, r, c) * stretch;
-            size = larger(fabs(row[c]), size);
-        }
-        if (!isnormal(size)) {
-            *iterate->equations.trouble = (tbvp_trouble){NAN, r, true};
-            return TBVP_SINGULAR;
-        }
-        factor[r] = 1 / size;
-        for (int c = 0; c < conditions->columns; c++)
-            row[c] *= factor[r];
-    }
-    return tbvp_blocks_begin(&scheme->blocks, iterate->pool, n, iterate->np, curve->intervals,
-                             scheme->scratch);
-}
-
 /* An interval at an open end has a tableau of its own, and so a span of its own. */
 static tbvp_status divide_into_spans(tbvp_scheme *scheme) {
     const tbvp_iterate *iterate = scheme->scaling.iterate;
@@ -64,8 +32,7 @@ static tbvp_status reserve(tbvp_scheme *scheme) {
     tbvp_pool *pool = iterate->pool;
     const int n = iterate->n, np = iterate->np;
     TBVP_TRY(divide_into_spans(scheme));
-    TBVP_RESERVE(pool, scheme->condition_factors, (size_t)n + np);
-    /* For the conditions, which is also room for one Jacobian or one interval's equations. */
+    /* Room for one Jacobian or one interval's equations. */
     TBVP_RESERVE(pool, scheme->scratch, ((size_t)n + np) * (2 * n + np));
     return tbvp_condensation_begin(&scheme->condensation, pool, iterate->curve.stages, n, np + 2,
                                    scheme->span_count);
@@ -113,8 +80,7 @@ static tbvp_status factor_span(tbvp_scheme *scheme, size_t index) {
             for (int r = 0; r < n; r++)
                 *entry++ = LANE(column[r], lane) * weight;
         }
-        if (!tbvp_blocks_add(&scheme->blocks, &host->lapack, span->first + lane, scheme->scratch))
-            return TBVP_SINGULAR;
+        TBVP_TRY(tbvp_blocks_take(&scheme->blocks, span->first + lane, scheme->scratch));
     }
     return TBVP_OK;
 }
@@ -124,7 +90,7 @@ tbvp_status tbvp_scheme_factor(tbvp_scheme *scheme) {
     TBVP_TRY(reserve(scheme));
     iterate->equations.work->factorizations++;
     TBVP_TRY(tbvp_scaling_update(&scheme->scaling, scheme->scratch));
-    TBVP_TRY(begin_with_conditions(scheme));
+    TBVP_TRY(tbvp_condition_rows_begin(&scheme->conditions, &scheme->scaling, &scheme->blocks));
     for (size_t index = 0; index < scheme->span_count; index++) {
         if (scheme->condensation.panel.large || index % POLL_EVERY == POLL_EVERY - 1)
             TBVP_TRY(tbvp_poll(iterate->pool->host));
@@ -159,6 +125,7 @@ static void set_outer(const tbvp_scheme *scheme, const tbvp_span *span) {
 static void complete_step(const tbvp_scheme *scheme, double *step) {
     const tbvp_condensation *condensation = &scheme->condensation;
     const size_t n = condensation->n, s = condensation->stages;
+    double *const whole = step;
     for (size_t index = 0; index < scheme->span_count; index++) {
         const tbvp_span *span = scheme->spans + index;
         if (s > 2) {
@@ -176,6 +143,7 @@ static void complete_step(const tbvp_scheme *scheme, double *step) {
     }
     copy_doubles(step, tbvp_blocks_node(&scheme->blocks, scheme->blocks.intervals),
                  n + scheme->scaling.iterate->np);
+    tbvp_condition_rows_clear_joints(&scheme->conditions, scheme->scaling.iterate, whole);
 }
 
 void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
@@ -191,10 +159,7 @@ void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
                 right[r] = LANE(condensation->outer[r], lane);
         }
     }
-    for (int r = 0; r < iterate->conditions.rows; r++)
-        scheme->scratch[r] =
-            -tbvp_conditions_residual(&iterate->conditions, r) * scheme->condition_factors[r];
-    tbvp_blocks_solve(&scheme->blocks, scheme->scratch);
+    tbvp_blocks_solve(&scheme->blocks, tbvp_condition_rows_right(&scheme->conditions, iterate));
     complete_step(scheme, step);
 }
 
@@ -203,8 +168,8 @@ double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step) {
     tbvp_blocks *blocks = &scheme->blocks;
     memset(blocks->vector, 0, (blocks->intervals + 1) * blocks->width * sizeof *blocks->vector);
     for (int r = 0; r < iterate->conditions.rows; r++)
-        scheme->scratch[r] = tbvp_irregular((size_t)r);
-    tbvp_blocks_solve(blocks, scheme->scratch);
+        scheme->conditions.right[r] = tbvp_irregular((size_t)r);
+    tbvp_blocks_solve(blocks, scheme->conditions.right);
     double largest = 0;
     for (size_t node = 0; node <= blocks->intervals; node++) {
         const double *scale = tbvp_interval_scale(&scheme->scaling, node - (node > 0)) + 1;

@@ -7,6 +7,7 @@
 #include "linalg/block_bidiagonal.h"
 #include "linalg/condensation.h"
 #include "newton/collocation.h"
+#include "newton/condition_rows.h"
 
 typedef struct {
     tbvp_scaling scaling;
@@ -15,7 +16,7 @@ typedef struct {
     tbvp_span *spans;         /* one for each group of the condensation */
     size_t span_count;
     lanes *span_scales;
-    double *condition_factors; /* [n + np], which equilibrate the conditions */
+    tbvp_condition_rows conditions;
     tbvp_blocks blocks;
     double *scratch;
 } tbvp_scheme;

@@ -68,16 +68,17 @@ static tbvp_status check_fun(tbvp_iterate *iterate, bool *sound) {
 static tbvp_status check_bc(tbvp_iterate *iterate, bool *sound) {
     tbvp_conditions *conditions = &iterate->conditions;
     const tbvp_tangent_plane *plane = &conditions->latest;
-    const size_t n = iterate->n, columns = conditions->columns;
+    const int columns = conditions->columns;
     TBVP_TRY(tbvp_conditions_evaluate(conditions, &iterate->curve, iterate->p));
     TBVP_TRY(tbvp_conditions_linearize(conditions, iterate->least_size));
-    for (size_t c = 0; c < columns; c++)
+    for (int c = 0; c < columns; c++)
         conditions->z[c] +=
-            tbvp_irregular(c) * displacement(iterate, c < n ? c : c - n, plane->z[c]);
+            tbvp_irregular(c) *
+            displacement(iterate, tbvp_conditions_unknown(conditions, c), plane->z[c]);
     TBVP_TRY(tbvp_conditions_call(conditions, conditions->residual));
     for (int r = 0; r < conditions->rows; r++) {
         prediction sum = {0, 0};
-        add_terms(&sum, plane->jacobian + r * columns, plane->z, conditions->z, columns);
+        add_terms(&sum, plane->jacobian + (size_t)r * columns, plane->z, conditions->z, columns);
         *sound &= !overstates(sum, plane->residual[r], conditions->residual[r]);
     }
     return TBVP_OK;

@@ -1,8 +1,8 @@
 #include "problem/conditions.h"
 
 #include "base/common.h"
-#include "curve/piece.h"
 #include "problem/jacobian.h"
+#include "problem/regions.h"
 
 /* A difference this small beside its residual has lost all but a few digits... */
 #define LOST_SHARE 1e-11
@@ -22,7 +22,9 @@ static void reserve_plane(tbvp_conditions *conditions, tbvp_tangent_plane *plane
 }
 
 tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_equations *equations) {
-    const int n = equations->problem->n, rows = n + equations->problem->np, columns = n + rows;
+    const tbvp_problem *problem = equations->problem;
+    const int ends = problem->n * (int)(problem->joints + 1);
+    const int rows = ends + problem->np, columns = ends + rows;
     *conditions =
         (tbvp_conditions){.equations = equations, .rows = rows, .columns = columns, .share = 1};
     TBVP_RESERVE(equations->pool, conditions->z, (size_t)columns);
@@ -37,7 +39,8 @@ tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_equations *eq
 
 tbvp_status tbvp_conditions_call(const tbvp_conditions *conditions, double *residual) {
     const tbvp_problem *problem = conditions->equations->problem;
-    const double *ya = conditions->z, *yb = ya + problem->n, *p = yb + problem->n;
+    const int ends = conditions->columns - conditions->rows;
+    const double *ya = conditions->z, *yb = ya + ends, *p = yb + ends;
     conditions->equations->work->bc_calls++;
     return problem->bc(problem->context, ya, yb, p, residual) ? TBVP_ABORTED : TBVP_OK;
 }
@@ -52,17 +55,21 @@ static tbvp_status check(const tbvp_conditions *conditions, const double *values
 
 tbvp_status tbvp_conditions_evaluate(tbvp_conditions *conditions, const tbvp_curve *curve,
                                      const double *p) {
-    const size_t n = curve->n;
-    copy_doubles(conditions->z, curve->y, n);
-    copy_doubles(conditions->z + n, curve->y + (tbvp_curve_points(curve) - 1) * n, n);
-    copy_doubles(conditions->z + 2 * n, p, conditions->rows - n);
+    const tbvp_problem *problem = conditions->equations->problem;
+    const size_t n = curve->n, regions = problem->joints + 1, each = (curve->stages - 1) * n;
+    for (size_t region = 0; region < regions; region++) {
+        const tbvp_range range = tbvp_region_range(problem, curve, region);
+        copy_doubles(conditions->z + region * n, curve->y + range.first * each, n);
+        copy_doubles(conditions->z + (regions + region) * n, curve->y + range.end * each, n);
+    }
+    copy_doubles(conditions->z + 2 * regions * n, p, problem->np);
     TBVP_TRY(tbvp_conditions_call(conditions, conditions->residual));
     return check(conditions, conditions->residual, 1);
 }
 
 static tbvp_status given_jacobian(tbvp_conditions *conditions) {
     const tbvp_problem *problem = conditions->equations->problem;
-    const size_t n = problem->n, np = problem->np, rows = conditions->rows;
+    const size_t np = problem->np, rows = conditions->rows, n = rows - np;
     double *by_a = conditions->scratch, *by_b = by_a + rows * n, *by_p = by_b + rows * n;
     const double *z = conditions->z;
     if (problem->bc_jac(problem->context, z, z + n, z + 2 * n, by_a, by_b, by_p))
@@ -95,10 +102,10 @@ static tbvp_status displaced_residual(tbvp_conditions *conditions, int column, d
 /* Differences the rows whose largest change so far, seen[rows], is lost in their residual. */
 static tbvp_status difference_lost_rows(tbvp_conditions *conditions, const double *least_size,
                                         double growth, double *seen, double *jacobian) {
-    const int n = conditions->columns - conditions->rows;
     double *displaced = seen + conditions->rows;
     for (int c = 0; c < conditions->columns; c++) {
-        const double size = larger(fabs(conditions->z[c]), least_size[c < n ? c : c - n]);
+        const double size =
+            larger(fabs(conditions->z[c]), least_size[tbvp_conditions_unknown(conditions, c)]);
         double step = growth * TBVP_DIFFERENCE_STEP * size;
         TBVP_TRY(displaced_residual(conditions, c, &step, displaced));
         for (int r = 0; r < conditions->rows; r++) {

@@ -1,4 +1,5 @@
-/* The boundary conditions r(z) = 0, where z = (ya, yb, p).
+/* The boundary conditions r(z) = 0, where z = (ya, yb, p). With joints, ya and yb have n values for
+ * each region.
  *
  * The continuation can ramp them up from conditions that the guess z0 meets:
  *     share * r(z) + (1 - share) * r'(z0) (z - z0) = 0. */
@@ -9,9 +10,9 @@
 
 /* The user's conditions linearised at one z. */
 typedef struct {
-    double *z;        /* [2n + np] */
-    double *residual; /* [n + np] */
-    double *jacobian; /* [n + np][2n + np] */
+    double *z;        /* [columns] */
+    double *residual; /* [rows] */
+    double *jacobian; /* [rows][columns] */
 } tbvp_tangent_plane;
 
 typedef struct {
@@ -24,11 +25,18 @@ typedef struct {
     double *scratch;
 } tbvp_conditions;
 
+/* The component that a column stands for, or n plus its parameter. */
+static inline int tbvp_conditions_unknown(const tbvp_conditions *conditions, int column) {
+    const int n = conditions->equations->problem->n;
+    const int values = 2 * (conditions->columns - conditions->rows);
+    return column < values ? column % n : n + column - values;
+}
+
 tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_equations *equations);
 tbvp_status tbvp_conditions_evaluate(tbvp_conditions *conditions, const tbvp_curve *curve,
                                      const double *p);
 
-/* The user's residual[n + np] at `z`, finite or not. */
+/* The user's residual[rows] at `z`, finite or not. */
 tbvp_status tbvp_conditions_call(const tbvp_conditions *conditions, double *residual);
 
 /* At the last evaluation; least_size[n + np] is as for the equations. */
