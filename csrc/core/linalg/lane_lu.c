@@ -4,7 +4,7 @@
 
 /* The lanes share a pivot row wherever its entry is this share of the largest in the column. */
 #define PIVOT_SHARE 0.25
-/* LAPACK is faster once this many pivots remain and one in so many of a column's entries is set. */
+/* LAPACK is faster once this many pivots remain and a pivot changes one in so many entries. */
 #define DENSE_PIVOTS 64
 #define DENSE_SHARE 3
 
@@ -182,7 +182,7 @@ TBVP_VECTORISED tbvp_status tbvp_lane_lu_factor(tbvp_lane_lu *factors, const tbv
                                                 lanes *matrix, tbvp_cursor *cursor, lanes *rest) {
     tbvp_lane_lu own = *factors, *lu = &own;
     tbvp_cursor at = lu->first = *cursor;
-    int k = 0;
+    int k = 0, entries = lu->columns;
     for (; k < lu->pivots; k++) {
         step *pivot = (step *)at.indices;
         int *rows = at.indices + HEADER, count = 0;
@@ -192,12 +192,13 @@ TBVP_VECTORISED tbvp_status tbvp_lane_lu_factor(tbvp_lane_lu *factors, const tbv
         }
         if (lu->pivots - k >= DENSE_PIVOTS) {
             TBVP_TRY(tbvp_poll(host));
-            if (count * DENSE_SHARE > lu->rows - k)
+            if ((double)count * entries * DENSE_SHARE > (double)(lu->rows - k) * (lu->columns - k))
                 break;
         }
         if (!choose_pivot(lu, k, matrix, rows, count, pivot))
             return TBVP_SINGULAR;
         eliminate(lu, k, matrix, pivot, &at);
+        entries = pivot->entries;
     }
     lu->steps = k;
     lu->rest = at;

@@ -42,7 +42,7 @@ static inline void displace(const batch *b, int n, size_t i, size_t to, int coor
         return;
     }
     double *y = b->jacobian->y + to * n + coordinate - 1;
-    *y += direction * TBVP_DIFFERENCE_STEP * larger(fabs(*y), b->least_size[coordinate - 1]);
+    *y += direction * tbvp_difference_step(*y, b->least_size[coordinate - 1]);
 }
 
 /* The difference quotients of point i from its displaced copy at `from`. */
@@ -112,7 +112,7 @@ static tbvp_status difference_parameters(const batch *b) {
     tbvp_jacobian *jacobian = b->jacobian;
     for (size_t c = 0; c < np; c++) {
         copy_doubles(jacobian->p, b->p, np);
-        jacobian->p[c] += TBVP_DIFFERENCE_STEP * larger(fabs(b->p[c]), b->least_size[n + c]);
+        jacobian->p[c] += tbvp_difference_step(b->p[c], b->least_size[n + c]);
         TBVP_TRY(tbvp_equations_evaluate(b->equations, b->points, jacobian->p, jacobian->f));
         for (size_t row = 0; row < b->points.count * n; row++)
             jacobian->by_p[(b->first * n + row) * np + c] =
@@ -181,44 +181,64 @@ static tbvp_status find_pattern(const batch *b) {
                              b->all.count, b->jacobian->by_y, b->jacobian->by_p);
 }
 
+/* All that colours have not given: the differences in y from coordinate 1 to `high`, those in x and
+ * p, or the user's Jacobian. */
+static tbvp_status update_batches(const batch *whole, int high, bool have_f) {
+    tbvp_jacobian *jacobian = whole->jacobian;
+    const size_t n = whole->equations->problem->n, count = whole->all.count;
+    const int low = jacobian->has_x ? 0 : 1;
+    const size_t copies = whole->equations->needs_rising_x ? 1 : high - low + 2;
+    const size_t most = tbvp_equations_batch(whole->equations) / copies;
+    const size_t scratch = (count < most ? count : most) * copies;
+    tbvp_pool *pool = whole->equations->pool;
+    TBVP_RESERVE(pool, jacobian->x, scratch);
+    TBVP_RESERVE(pool, jacobian->x_low, scratch);
+    TBVP_RESERVE(pool, jacobian->y, scratch * n);
+    TBVP_RESERVE(pool, jacobian->f, scratch * n);
+    TBVP_TRY(tbvp_pool_status(pool));
+    for (size_t first = 0; first < count; first += most) {
+        const batch b = part_of(*whole, first, most);
+        TBVP_TRY(update_batch(&b, low, high, have_f));
+    }
+    TBVP_TRY(find_pattern(whole));
+    if (jacobian->pattern.finite)
+        return TBVP_OK;
+    for (size_t first = 0; first < count; first += most) {
+        const batch b = part_of(*whole, first, most);
+        TBVP_TRY(mend_batch(&b));
+    }
+    return find_pattern(whole);
+}
+
 tbvp_status tbvp_jacobian_update(tbvp_jacobian *jacobian, tbvp_equations *equations,
                                  const tbvp_curve *curve, const double *p, const double *least_size,
                                  bool have_f, double *f) {
     const tbvp_problem *problem = equations->problem;
     const size_t n = problem->n, count = tbvp_curve_points(curve);
     jacobian->has_x = tbvp_curve_has_swap(curve);
-    const int low = jacobian->has_x ? 0 : 1, high = problem->fun_jac ? 0 : problem->n;
-    const size_t copies = equations->needs_rising_x ? 1 : high - low + 2;
-    const size_t most = tbvp_equations_batch(equations) / copies;
-    const size_t scratch = (count < most ? count : most) * copies;
     tbvp_pool *pool = equations->pool;
     TBVP_RESERVE(pool, jacobian->by_y, count * n * n);
     TBVP_RESERVE(pool, jacobian->by_p, count * n * problem->np);
     TBVP_RESERVE(pool, jacobian->by_x, jacobian->has_x ? count * n : 0);
-    TBVP_RESERVE(pool, jacobian->x, scratch);
-    TBVP_RESERVE(pool, jacobian->x_low, scratch);
-    TBVP_RESERVE(pool, jacobian->y, scratch * n);
-    TBVP_RESERVE(pool, jacobian->f, scratch * n);
     TBVP_RESERVE(pool, jacobian->p, (size_t)problem->np);
     TBVP_TRY(tbvp_pool_status(pool));
 
     equations->work->jacobians++;
     const tbvp_points all = {count, curve->x, curve->x_low, curve->y};
     const batch whole = {jacobian, equations, all, all, 0, p, least_size, f};
-    for (size_t first = 0; first < count; first += most) {
-        const batch b = part_of(whole, first, most);
-        TBVP_TRY(update_batch(&b, low, high, have_f));
-    }
-    TBVP_TRY(find_pattern(&whole));
-    if (!jacobian->pattern.finite) {
-        for (size_t first = 0; first < count; first += most) {
-            const batch b = part_of(whole, first, most);
-            TBVP_TRY(mend_batch(&b));
-        }
-        TBVP_TRY(find_pattern(&whole));
-    }
+    if (problem->fun_jac)
+        return update_batches(&whole, 0, have_f);
     const tbvp_quotients quotients = {
         all, p, f, least_size, jacobian->by_y, jacobian->by_p, &jacobian->pattern};
-    return problem->fun_jac ? TBVP_OK
-                            : tbvp_lost_steps_mend(&jacobian->lost_steps, equations, &quotients);
+    bool coloured = false;
+    if (tbvp_colouring_may_serve(&jacobian->colouring, equations)) {
+        if (!have_f) {
+            TBVP_TRY(tbvp_equations_evaluate(equations, all, p, f));
+            TBVP_TRY(tbvp_equations_check(equations, all, f, 1));
+        }
+        have_f = true;
+        TBVP_TRY(tbvp_colouring_difference(&jacobian->colouring, equations, &quotients, &coloured));
+    }
+    TBVP_TRY(update_batches(&whole, coloured ? 0 : problem->n, have_f));
+    return tbvp_lost_steps_mend(&jacobian->lost_steps, equations, &quotients);
 }

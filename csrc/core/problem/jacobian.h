@@ -2,7 +2,7 @@
 #ifndef TBVP_JACOBIAN_H
 #define TBVP_JACOBIAN_H
 
-#include "problem/lost_steps.h"
+#include "problem/colouring.h"
 
 typedef struct {
     double *by_y; /* [points][n][n] */
@@ -11,6 +11,7 @@ typedef struct {
     bool has_x;
     tbvp_pattern pattern;          /* of by_y and by_p */
     double *x, *x_low, *y, *f, *p; /* a batch of displaced points */
+    tbvp_colouring colouring;
     tbvp_lost_steps lost_steps;
 } tbvp_jacobian;
 

@@ -1,7 +1,5 @@
 #include "problem/lost_steps.h"
 
-#include "base/common.h"
-
 /* An unknown that accounts for less than this share of an equation leaves its quotient under four
  * digits, and one this small beside another size is worth differencing at that size. */
 #define FAINT 1e-4
@@ -51,10 +49,6 @@ static double unknown_at(const survey *s, const tbvp_quotients *q, size_t point,
     return k < s->n ? q->points.y[point * s->n + k] : q->p[k - s->n];
 }
 
-static double step_at(double value, double size) {
-    return TBVP_DIFFERENCE_STEP * larger(fabs(value), size);
-}
-
 /* Differences unknown k at the size `longer`. A new quotient replaces the one taken at `size` only
  * within that one's rounding error, so curvature and kinks that the long step meets do no harm. */
 static tbvp_status retake(tbvp_lost_steps *lost, tbvp_equations *equations, const survey *s,
@@ -65,13 +59,13 @@ static tbvp_status retake(tbvp_lost_steps *lost, tbvp_equations *equations, cons
     copy_doubles(lost->y, q->points.y, moved.count * n);
     copy_doubles(lost->p, q->p, np);
     if (k >= s->n)
-        lost->p[k - n] += step_at(lost->p[k - n], longer);
+        lost->p[k - n] += tbvp_difference_step(lost->p[k - n], longer);
     for (size_t i = 0; k < s->n && i < moved.count; i++)
-        lost->y[i * n + k] += step_at(lost->y[i * n + k], longer);
+        lost->y[i * n + k] += tbvp_difference_step(lost->y[i * n + k], longer);
     TBVP_TRY(tbvp_equations_evaluate(equations, moved, lost->p, lost->f));
     for (size_t i = 0; i < moved.count; i++) {
-        const double value = unknown_at(s, q, i, k), short_step = step_at(value, size);
-        const double step = (value + step_at(value, longer)) - value;
+        const double value = unknown_at(s, q, i, k), short_step = tbvp_difference_step(value, size);
+        const double step = (value + tbvp_difference_step(value, longer)) - value;
         for (size_t a = 0, row = i * n; a < n; a++, row++) {
             double *old = k < s->n ? &q->by_y[row * n + k] : &q->by_p[row * np + k - n];
             const double quotient = (lost->f[row] - q->f[row]) / step;

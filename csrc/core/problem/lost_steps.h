@@ -3,11 +3,16 @@
 #ifndef TBVP_LOST_STEPS_H
 #define TBVP_LOST_STEPS_H
 
+#include "base/common.h"
 #include "problem/equations.h"
 #include "problem/pattern.h"
 
 /* The square root of the machine epsilon, which balances truncation and rounding. */
 #define TBVP_DIFFERENCE_STEP 0x1p-26
+
+static inline double tbvp_difference_step(double value, double least_size) {
+    return TBVP_DIFFERENCE_STEP * larger(fabs(value), least_size);
+}
 
 /* Finite difference quotients of f, with steps relative to each unknown or to its least_size. */
 typedef struct {
