@@ -64,7 +64,7 @@ class Tangent(NamedTuple):
         rates = points[1:].reshape(-1, self.data.stages - 1).max(axis=1)
         rates[0] = max(rates[0], points[0])
         least = max(rates.max() * np.finfo(float).eps ** 2, np.finfo(float).tiny)
-        return np.maximum(_widen(_widen(rates)), least)
+        return _widen(_widen(np.maximum(rates, least)))
 
 
 def _widen(values: NDArray[Any]) -> NDArray[Any]:
