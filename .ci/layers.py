@@ -1,4 +1,5 @@
-"""Check that includes in the C code point downwards, and that no two files need each other."""
+"""Check that includes in the C code point downwards, that no two files need each other, and that
+what depends on the compiler or the system stays in the files meant for it."""
 
 import re
 import sys
@@ -8,6 +9,11 @@ from pathlib import Path
 # From the bottom up. "" is the entry point, which lies in csrc/core itself.
 LAYERS = ("base", "linalg", "curve", "problem", "newton", "mesh", "drivers", "cold_start", "")
 CORE = Path(__file__).parents[1] / "csrc" / "core"
+# What plain C11 lacks, and the only files that may use it.
+CONFINED = {
+    r"__attribute__|__builtin_|__declspec|_Thread_local|#pragma": ("portable.h", "lanes.h"),
+    r"#include <(sys/.*|unistd|pthread|windows|mach/.*)\.h>|clock_gettime": ("machine.c",),
+}
 
 
 def includes(source: Path) -> list[Path]:
@@ -39,5 +45,16 @@ def faults() -> list[str]:
     return found
 
 
+def strays() -> list[str]:
+    """Describe each use of a compiler's extension or a system's header outside its place."""
+    return [
+        f"{source.relative_to(CORE.parent)} has {use[0]}, which belongs in {' or '.join(places)}"
+        for source in sorted(CORE.parent.rglob("*.[ch]"))
+        for pattern, places in CONFINED.items()
+        if source.name not in places
+        and (use := re.search(pattern, source.read_text(encoding="utf-8")))
+    ]
+
+
 if __name__ == "__main__":
-    sys.exit("\n".join(faults()) or None)
+    sys.exit("\n".join(faults() + strays()) or None)
