@@ -60,7 +60,8 @@ static double free_in_group(const char *folder, const group_names *names, double
 static double free_in_hierarchy(const char *root, const group_names *names, char *group,
                                 double resident) {
     double least = INFINITY;
-    for (char *end = group + strcspn(group, "\n"); end; end = strrchr(group, '/')) {
+    char *end = strchr(group, '\n');
+    for (end = end ? end : strchr(group, '\0'); end; end = strrchr(group, '/')) {
         char folder[PATH_LENGTH];
         *end = '\0';
         if (snprintf(folder, sizeof folder, "%s%s%s", root, names->mount, group) < PATH_LENGTH)
