@@ -8,19 +8,27 @@ from tbvp._arguments.singular import irregular_row
 from tbvp._curves.curve import Curve, CurveData
 from tbvp._curves.solution import Solution
 from tbvp._results import messages
+from tbvp._results.deferred import Deferred
 from tbvp._results.outcome import Outcome
-from tbvp._results.result import BVPResult, Deferred, Work
+from tbvp._results.result import BVPResult, Work
 
 
 def build_result(
-    posed: Posed, outcome: Outcome, asked_tol: float, atol: NDArray[np.float64]
+    posed: Posed,
+    outcome: Outcome,
+    asked_tol: float,
+    atol: NDArray[np.float64],
+    first_mesh: NDArray[np.float64] | None = None,
 ) -> BVPResult:
     """Translate back to the user's components, to which `asked_tol` and `atol` belong."""
     p = outcome.p.view(complex) if posed.is_complex else outcome.p
     curve = Curve(CurveData._make(outcome.curve), p, outcome.error, posed.is_complex)
     status, message = _verdict(posed, outcome, curve, asked_tol)
     sol = Solution(curve, posed.settings.tol, atol)
-    deferred = Deferred(sol, outcome.residual)
+    if posed.settings.refinement is True:
+        deferred = Deferred(sol, outcome.residual, first_mesh, posed.settings.max_nodes)
+    else:
+        deferred = Deferred(sol, outcome.residual)
     work = Work._make(outcome.work)
     return BVPResult(
         sol=sol,

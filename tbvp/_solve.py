@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tbvp import _checks, _core
 from tbvp._analysis.sensitivities import find_sensitivities
-from tbvp._arguments.guess import read_guess
+from tbvp._arguments.guess import read_first_mesh, read_guess
 from tbvp._arguments.options import read_refine, read_verbose
 from tbvp._arguments.posing import pose
 from tbvp._arguments.problem import read_problem
@@ -156,7 +156,7 @@ def solve_bvp(
     fields = _solve_quietly(posed.problem, posed.settings, posed.guess, posed.p, report)
     outcome = Outcome._make(fields)
 
-    result = build_result(posed, outcome, tol, settings.atol)
+    result = build_result(posed, outcome, tol, settings.atol, read_first_mesh(x, y))
     if sensitivities is not False and _checks.switch("sensitivities", sensitivities):
         result["sensitivities"] = find_sensitivities(
             result,

@@ -2,6 +2,7 @@
 #include "base/common.h"
 #include "cold_start/attempts.h"
 #include "drivers/output.h"
+#include "mesh/first_mesh.h"
 #include "problem/check_jacobian.h"
 
 /* Estimating the error takes twice the work and memory of a fixed mesh's solve, so above this many
@@ -33,7 +34,16 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
                                       .start = guess->curve.x[0],
                                       .end = guess->curve.x[tbvp_curve_points(&guess->curve) - 1]};
     TBVP_TRY(tbvp_iterate_init(&solver->iterate, equations, guess->p));
-    tbvp_status status = tbvp_make_attempts(solver, guess, &solution->continued);
+    solver->given = guess;
+    solver->global.scan.guess = &guess->curve;
+    tbvp_state first = *guess;
+    if (solver->settings->refinement == TBVP_MESH_ADAPTIVE && problem->joints == 0 &&
+        tbvp_guess_is_dense(&guess->curve)) {
+        first.curve = (tbvp_curve){0};
+        TBVP_TRY(tbvp_first_mesh(&solver->iterate, guess, solver->stages, TBVP_FIRST_INTERVALS,
+                                 &first.curve));
+    }
+    tbvp_status status = tbvp_make_attempts(solver, &first, &solution->continued);
     bool sound = true;
     if (status >= 0 && status != TBVP_NOT_FINITE && solver->work.jacobians > 0)
         TBVP_TRY(tbvp_check_jacobians(&solver->iterate, &sound));
@@ -41,10 +51,16 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
         problem->fun_jac = NULL;
         problem->bc_jac = NULL;
         solution->jacobians_rejected = true;
-        status = tbvp_make_attempts(solver, guess, &solution->continued);
+        status = tbvp_make_attempts(solver, &first, &solution->continued);
     }
     if (status < 0)
         return status;
+    if (status != TBVP_OK || solver->iterate.equations.needs_rising_x)
+        TBVP_TRY(tbvp_solver_test_neighbours(solver));
+    if (solver->iterate.equations.couples_points) {
+        solution->finding = TBVP_COUPLED;
+        status = TBVP_DIVERGED;
+    }
     if (status == TBVP_OK) {
         TBVP_TRY(estimate_if_cheap(solver));
         solver->trouble = (tbvp_trouble){NAN, -1, false};

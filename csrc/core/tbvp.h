@@ -146,6 +146,7 @@ typedef enum {
     TBVP_ILL_CONDITIONED, /* Newton failed where rounding swamps its steps */
     TBVP_NOT_SMOOTH,      /* the curve solves fun with its jumps, kinks or edges smoothed */
     TBVP_UNRESOLVED,      /* Newton converged, but on no mesh that resolved the curve */
+    TBVP_COUPLED,         /* fun at one point depends on y at the others */
 } tbvp_finding;
 
 /* Its arrays come from the host's allocator; tbvp_solution_free returns those that are not NULL. */
@@ -184,6 +185,21 @@ void tbvp_curve_locate(const tbvp_curve *curve, size_t count, const double *x, i
  * -> x[count], x_low[count], y[count][n], and speed[count] = dx / dfraction. */
 void tbvp_curve_trace(const tbvp_curve *curve, size_t count, const int64_t *interval,
                       const double *fraction, double *x, double *x_low, double *y, double *speed);
+
+/* Straight lines are to follow each component to `accuracy` of its range, or to its tolerance. */
+typedef struct {
+    double accuracy, tol;
+    const double *atol; /* [n] */
+    size_t most;        /* points to add */
+} tbvp_outline;
+
+/* Numbers for each component. All but three are levels of halving, which end at rounding. */
+#define TBVP_OUTLINE_SCRATCH 128
+
+/* The points that straight lines need besides x[count], which rises from end to end and has the
+ * values y[count][n] -> added[most], in order. Returns how many, or more than `most`. */
+size_t tbvp_curve_outline(const tbvp_curve *curve, const tbvp_outline *wanted, size_t count,
+                          const double *x, const double *y, double *scratch, double *added);
 
 /* The right-hand side g[n] in a chart, from f[n] at the point y[n]. Under the k-swap, slot k
  * stands for x. Unless df is NULL, also its Jacobian: df[n][1 + n + np] has the columns x, y, p,

@@ -187,7 +187,8 @@ void call_close(core_call *call);
 PyObject *outcome_build(memory_account *account, tbvp_status status, tbvp_solution *solution,
                         int np);
 
-/* solve.c, linear.c, polyline.c and kernels.c: the module's functions, as in tbvp/_core.pyi. */
+/* solve.c, linear.c, polyline.c, outline.c and kernels.c: the module's functions, as in
+ * tbvp/_core.pyi. */
 
 PyObject *py_solve(PyObject *module, PyObject *arguments);
 PyObject *py_linearise(PyObject *module, PyObject *arguments);
@@ -198,6 +199,7 @@ PyObject *py_linear_change(PyObject *module, PyObject *arguments);
 PyObject *py_linear_sign(PyObject *module, PyObject *capsule);
 PyObject *py_polyline(PyObject *module, PyObject *arguments);
 PyObject *py_evaluate(PyObject *module, PyObject *arguments);
+PyObject *py_outline(PyObject *module, PyObject *arguments);
 PyObject *py_locate(PyObject *module, PyObject *arguments);
 PyObject *py_trace(PyObject *module, PyObject *arguments);
 PyObject *py_transform(PyObject *module, PyObject *arguments);

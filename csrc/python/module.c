@@ -12,6 +12,7 @@ static PyMethodDef methods[] = {
     {"linear_sign", py_linear_sign, METH_O, "The sign of a linearisation's determinant."},
     {"polyline", py_polyline, METH_VARARGS, "The curve that joins given points."},
     {"evaluate", py_evaluate, METH_VARARGS, "A curve, or one of its derivatives, at each x."},
+    {"outline", py_outline, METH_VARARGS, "The points that straight lines need to follow a curve."},
     {"locate", py_locate, METH_VARARGS, "The interval of each x, and the fraction along it."},
     {"trace", py_trace, METH_VARARGS, "The points of a curve at fractions of its intervals."},
     {"transform", py_transform, METH_VARARGS, "A right-hand side and its Jacobian in a chart."},

@@ -58,6 +58,14 @@ def read_values(y: Any, nodes: int) -> Any:
     return np.broadcast_to(values[:, None], (values.size, nodes))
 
 
+def read_first_mesh(x: Any, y: Any) -> NDArray[np.float64] | None:
+    """Copy the mesh that `read_guess` has accepted, for the result to hold."""
+    if x is None:
+        return None
+    # With an earlier curve, x may be its own nodes, some of which are equal.
+    return np.array(x, float) if type(y) is np.ndarray else np.unique(np.asarray(x, float))
+
+
 def require_size(unknowns: int) -> None:
     """Refuse a system beyond the core's limit, before anything large is allocated."""
     if unknowns > _core.MAX_UNKNOWNS:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
-from tbvp._results.result import BVPResult, Deferred
+from tbvp._results.deferred import Deferred
+from tbvp._results.result import BVPResult
 from tbvp._solve import solve_bvp
 from tbvp._studies.family import Family
 from tbvp._studies.features import Floats, Integrand

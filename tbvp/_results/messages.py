@@ -5,6 +5,8 @@ import math
 from tbvp._results.outcome import Outcome
 
 SOLVED, MAX_NODES, SINGULAR, BC_UNMET, DIVERGED, PRECISION, NOT_FINITE = range(7)
+# A value of the core's tbvp_finding.
+COUPLED = 5
 
 _CAUSES = {
     MAX_NODES: "The maximum number of mesh nodes is exceeded (max_nodes = {max_nodes})",
@@ -42,6 +44,11 @@ _UNBOUNDED = (
     "solution has no limit there. Use a condition that a bounded solution meets at that end, such "
     "as a slope of zero at a centre of symmetry."
 )
+_COUPLED = (
+    "`fun` couples the columns of `y`: its value at one point depends on y at the others, as with "
+    "`np.gradient`, a mean or an integral of y. The answer then depends on the mesh, and cannot be "
+    "vouched for. Make such a derivative a component, and such an integral an unknown parameter."
+)
 _JACOBIANS_REJECTED = (
     " `fun_jac` or `bc_jac` disagrees with differences of its function, which were used instead."
 )
@@ -67,6 +74,8 @@ def _failure(
 ) -> str:
     """Give the cause, the place, how far the solver got, and a remedy."""
     status, in_bc = outcome.status, outcome.trouble_in_bc
+    if outcome.finding == COUPLED:
+        return _COUPLED
     if status == BC_UNMET and not in_bc:
         return _UNBOUNDED.format(x=outcome.trouble_x)
     cause = _CAUSES[status].format(

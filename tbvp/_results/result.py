@@ -11,6 +11,7 @@ from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
 from tbvp._pickles import STATE_VERSION, check_version
 from tbvp._plots.solution import plot_error, plot_mesh, plot_solution
+from tbvp._results.deferred import Deferred
 from tbvp._results.summary import Summarised
 
 if TYPE_CHECKING:
@@ -28,21 +29,6 @@ class Work(NamedTuple):
     newton_steps: int
     meshes: int
     continuation_steps: int
-
-
-class Deferred(NamedTuple):
-    """Stands in for the fields that are as large as the mesh, until they are read."""
-
-    sol: Solution
-    residual: NDArray[np.float64]
-
-    def compute(self, field: str) -> NDArray[Any]:
-        curve = self.sol._curve
-        if field == "rms_residuals":
-            # Intervals thinner than an ulp count towards the next one of x, or else the last.
-            return np.maximum.reduceat(self.residual, curve._distinct_nodes()[:-1])
-        x = curve._mesh()
-        return x if field == "x" else self.sol(x, 1 if field == "yp" else 0)
 
 
 # MutableMapping comes first so that its methods, which go through __getitem__, replace dict's.
@@ -70,7 +56,8 @@ class BVPResult(Summarised, _Fields):
     p : ndarray, shape (k,), or None
         The unknown parameters.
     x : ndarray, shape (m,)
-        The nodes, strictly increasing.
+        Strictly increasing: the first mesh, and as many more points as straight lines need to
+        follow the solution. The nodes, if `refine` set the mesh.
     y, yp : ndarray, shape (n, m)
         The solution and its derivative at `x`.
     rms_residuals : ndarray, shape (m - 1,)
@@ -122,7 +109,11 @@ class BVPResult(Summarised, _Fields):
     def __getitem__(self, field: str) -> Any:
         value = dict.__getitem__(self, field)
         if type(value) is Deferred:
-            value = self[field] = value.compute(field)
+            made = value.compute(field)
+            for name, array in made.items():
+                if type(dict.get(self, name)) is Deferred:
+                    self[name] = array
+            return made[field]
         return value
 
     def __iter__(self) -> Iterator[str]:

@@ -36,7 +36,7 @@ def test_a_complex_parameter_makes_the_problem_complex(jacobians):
     assert_allclose(result.p, [RATE], rtol=1e-6)
     assert_allclose(result.y[0], np.exp(RATE * result.x), rtol=2e-6)
     assert_allclose(result.yp, RATE * result.y, rtol=1e-5)
-    assert_allclose(result.curve.y, result.y)
+    assert_allclose(result.curve.y, result.sol(result.curve.x))
     assert_allclose(result.sol.integrate(0, 1), np.expm1(RATE) / RATE, rtol=2e-6)
     assert_allclose(result.sol.to_ppoly()(POINTS)[0], np.exp(RATE * POINTS), rtol=3e-6)
     with pytest.raises(ValueError, match="complex"):

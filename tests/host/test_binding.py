@@ -92,5 +92,5 @@ def test_a_problem_beyond_any_memory_is_refused():
     x = np.linspace(0, 1, 10_000)
     y = np.broadcast_to(0.0, (_core.MAX_UNKNOWNS, x.size))
     with pytest.raises(MemoryError):
-        tbvp.solve_bvp(lambda x, y: y, lambda ya, yb: ya, x, y, order=20)
+        tbvp.solve_bvp(lambda x, y: y, lambda ya, yb: ya, x, y, order=20, refine=False)
     assert _core.allocation_counts()[1] == 0

@@ -20,7 +20,7 @@ def test_convergence_stops_at_bratus_fold(solver):
     assert (run.number, run.stopped_by) == (3.5, "convergence")
     assert run.values.tolist() == [1, 1.5, 2, 2.5, 3, 3.5]
     assert run.errors.max() < 1e-5
-    assert run.nodes[-1] == run.result.x.size
+    assert run.nodes[-1] == getattr(run.result, "curve", run.result).x.size
 
 
 def test_accuracy_stops_before_convergence_does():

@@ -48,7 +48,7 @@ def test_every_plot_draws(name):
 def test_the_lines_are_the_solution_between_the_nodes_too(ax):
     result = solve_wave()
     x, y = result.plot(ax, components=1, color="red").lines[0].get_data()
-    assert x.size > 5 * result.x.size and y == pytest.approx(wave_exact(x)[1], abs=1e-4)
+    assert x.size > 5 * result.curve.x.size and y == pytest.approx(wave_exact(x)[1], abs=1e-4)
     assert legend(ax)[0] == "y[1]" and ax.lines[0].get_color() == "red"
 
 
@@ -82,7 +82,7 @@ def test_charts_are_marked(ax, swap, flip, labels):
 
 def test_mesh_and_error(ax):
     result = solve_wave()
-    assert result.plot_mesh(ax).lines[0].get_ydata()[::2] == pytest.approx(np.diff(result.x))
+    assert result.plot_mesh(ax).lines[0].get_ydata()[::2] == pytest.approx(np.diff(result.curve.x))
     estimate, tol = result.plot_error(Figure().subplots()).lines
     assert np.nanmax(estimate.get_ydata()) == result.error and tol.get_ydata()[0] == 1e-6
 

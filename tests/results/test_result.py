@@ -61,7 +61,7 @@ def test_it_behaves_as_an_optimize_result():
 def test_x_is_strictly_increasing_and_y_has_the_true_ends(layer):
     curve = layer.curve
     assert np.count_nonzero(curve.x == 1) > 1
-    assert_array_equal(layer.x, np.unique(curve.x))
+    assert (np.diff(layer.x) > 0).all()
     assert_array_equal(layer.y[:, [0, -1]], curve.y[:, [0, -1]])
     assert layer.yp.shape == layer.y.shape == (2, layer.x.size)
     assert layer.rms_residuals.shape == (layer.x.size - 1,)

@@ -123,7 +123,7 @@ def test_plain_intervals_convert_exactly():
     result = solve_wave(strategy="identity")
     ppoly = result.sol.to_ppoly()
     assert isinstance(ppoly, PPoly)
-    assert_array_equal(ppoly.x, result.x)
+    assert_array_equal(ppoly.x, result.curve.x)
     assert_allclose(ppoly(POINTS), result.sol(POINTS), atol=1e-13, rtol=0)
     assert_array_equal(PPoly(result.sol.c, result.sol.x)(POINTS).T, ppoly(POINTS))
 

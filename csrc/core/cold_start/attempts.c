@@ -6,6 +6,7 @@
 #include "drivers/adaptive.h"
 #include "drivers/fixed_mesh.h"
 #include "drivers/paper_rule.h"
+#include "mesh/first_mesh.h"
 
 /* Newton that stalls where the boundary data are magnified this much has met rounding. */
 #define ILL_CONDITIONED 1e10
@@ -118,17 +119,30 @@ static tbvp_status mended_newton(search *s, const attempt *a, evidence *rank) {
     return newton(s, a, rank);
 }
 
+static tbvp_status newton_on_more_nodes(search *s, const attempt *a, evidence *rank) {
+    tbvp_solver *solver = s->solver;
+    const tbvp_state *thinned = s->guess;
+    tbvp_state fuller = {.p = thinned->p};
+    TBVP_TRY(tbvp_first_mesh(&solver->iterate, solver->given, solver->stages,
+                             (size_t)a->newton.intervals, &fuller.curve));
+    s->guess = &fuller;
+    const tbvp_status status = newton(s, a, rank);
+    s->guess = thinned;
+    return status;
+}
+
 /* At a low order and a rough tolerance, which see a smoother problem. */
 static tbvp_status solve_roughly(search *s, const attempt *a, const int8_t *signs) {
     enum { STAGES = 3 };
     tbvp_solver *solver = s->solver;
     solver->reached = 1;
-    TBVP_TRY(tbvp_guess_load(solver, s->guess));
+    const tbvp_state *guess = s->guess == &s->mended ? s->guess : solver->given;
+    TBVP_TRY(tbvp_guess_load(solver, guess));
     const size_t parts = (size_t)(a->newton.intervals - 1) / solver->iterate.curve.intervals + 1;
     if (parts > 1 && parts * solver->iterate.curve.intervals >= solver->settings->max_nodes)
         return TBVP_DIVERGED;
     if (parts > 1)
-        TBVP_TRY(tbvp_solver_divide(solver, (int)parts, s->guess->curve.stages));
+        TBVP_TRY(tbvp_solver_divide(solver, (int)parts, guess->curve.stages));
     TBVP_TRY(tbvp_guess_prepare(solver, STAGES));
     solver->newton.tolerance.rough = ROUGH_RTOL;
     TBVP_TRY(tbvp_solver_drop_charts(solver));
@@ -184,6 +198,10 @@ static bool mesh_is_adaptive(const search *s) {
     return adaptive(s->solver);
 }
 
+static bool was_thinned(const search *s) {
+    return s->guess != &s->mended && s->guess->curve.intervals < s->solver->given->curve.intervals;
+}
+
 static bool path_stalled(const search *s) {
     return s->path_started && tbvp_path_adapts(s->solver);
 }
@@ -201,6 +219,8 @@ static const attempt attempts[] = {
     {always, newton, .newton.patience = TBVP_HASTY},
     /* A guess at which a callback overflows, or whose zero slopes make the Jacobian singular. */
     {took_no_step, mended_newton, .newton.patience = TBVP_HASTY},
+    /* The user may have had a reason for so many nodes. */
+    {was_thinned, newton_on_more_nodes, .newton = {64, TBVP_HASTY}},
     /* Rate laws often have a pole or a root just below zero, which must not be crossed. */
     {mesh_is_adaptive, newton_keeping_signs, .newton = {200, TBVP_BOLD}},
     /* A singular perturbation. Seven stages at 1e-4 cost no more than fewer at less. */
@@ -264,12 +284,13 @@ static tbvp_status recall(tbvp_solver *solver, const failure *kept) {
 static tbvp_status try_in_turn(search *s) {
     const attempt *const end = attempts + sizeof attempts / sizeof *attempts;
     for (const attempt *a = attempts; a < end && s->near_misses < MAX_NEAR_MISSES; a++) {
-        if (!a->applies(s))
+        if (!a->applies(s) || (a == attempts + 1 && !s->solver->settings->continuation))
             continue;
-        s->continued |= a > attempts + 1;
+        s->continued |= a > attempts + 2;
         evidence rank = BY_STATUS;
         s->status = a->run(s, a, &rank);
-        if (s->status <= TBVP_OK || !s->solver->settings->continuation)
+        if (s->status <= TBVP_OK ||
+            !(s->solver->settings->continuation || (a == attempts && was_thinned(s))))
             return s->status;
         rank = rank == BY_STATUS ? rank_of(s, a, s->status) : rank;
         /* Running out of nodes on a wild curve says less than a path that stalled. */

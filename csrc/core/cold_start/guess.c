@@ -35,7 +35,7 @@ tbvp_status tbvp_guess_load(tbvp_solver *solver, const tbvp_state *guess) {
 tbvp_status tbvp_guess_prepare(tbvp_solver *solver, int stages) {
     tbvp_iterate *iterate = &solver->iterate;
     tbvp_mesh *mesh = &solver->mesh;
-    solver->warm = iterate->curve.stages > 2;
+    solver->warm = solver->given->curve.stages > 2;
     if (adaptive(solver) && !solver->warm && !tbvp_curve_has_chart(&iterate->curve)) {
         TBVP_RESERVE(&solver->pool, solver->local.scratch, tbvp_stiffness_scratch(iterate));
         TBVP_TRY(tbvp_iterate_linearize(iterate, false));

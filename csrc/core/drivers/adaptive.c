@@ -52,6 +52,17 @@ static tbvp_status retreat(tbvp_solver *solver, history *past, tbvp_status failu
     return tbvp_solver_divide(solver, (int)parts, solver->stages);
 }
 
+static tbvp_status remesh(tbvp_solver *solver, const history *past) {
+    tbvp_mesh *mesh = &solver->mesh;
+    if (past->errors.pin_features) {
+        TBVP_TRY(tbvp_mesh_insert(mesh, &solver->iterate, solver->global.scan.where));
+        return tbvp_solver_resample(solver, mesh->places, mesh->intervals, solver->stages);
+    }
+    const bool keep_nodes = past->errors.keep_nodes || past->passes >= FREE_PASSES;
+    return tbvp_solver_remesh(solver, solver->stages, TBVP_TARGET, keep_nodes,
+                              past->choose_charts && !keep_nodes);
+}
+
 /* Sets `done` with the solve's status, or moves the solved iterate to the next mesh. */
 static tbvp_status stop_or_remesh(tbvp_solver *solver, history *past, bool *done) {
     bool thin = false;
@@ -63,9 +74,7 @@ static tbvp_status stop_or_remesh(tbvp_solver *solver, history *past, bool *done
         return TBVP_OK;
     past->has_solved = solver->local.unresolved_stiffness == 0;
     TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->solved));
-    const bool keep_nodes = past->errors.keep_nodes || past->passes >= FREE_PASSES;
-    const tbvp_status status = tbvp_solver_remesh(solver, solver->stages, TBVP_TARGET, keep_nodes,
-                                                  past->choose_charts && !keep_nodes);
+    const tbvp_status status = remesh(solver, past);
     *done = status == TBVP_MAX_NODES;
     return *done ? tbvp_settle_for_best(solver, &past->errors, status) : status;
 }

@@ -7,9 +7,9 @@
 
 void tbvp_solution_free(const tbvp_host *host, tbvp_solution *solution) {
     const tbvp_curve *curve = &solution->curve;
-    void *const arrays[] = {curve->x,      curve->x_low,    curve->y,
-                            curve->bubble, curve->axis,     curve->map,
-                            solution->p,   solution->error, solution->residual};
+    void *const arrays[] = {curve->x,        curve->x_low,      curve->y,      curve->bubble,
+                            curve->axis,     curve->map,        curve->centre, solution->p,
+                            solution->error, solution->residual};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         if (arrays[i])
             host->release(host->context, arrays[i]);
@@ -53,14 +53,12 @@ static samples choose_samples(int stages) {
 }
 
 /* The sum over components of the squared relative residual at one sample. */
-static double squared_residual(const tbvp_piece *piece, const tbvp_basis *slope, const double *y,
-                               const double *f) {
-    const int axis = piece->chart.axis;
-    const double speed = axis == 0 ? piece->h : tbvp_piece_interpolate(piece, slope, axis - 1);
+static double squared_residual(const tbvp_piece *piece, const tbvp_basis *slope, double x,
+                               double x_low, const double *y, const double *f) {
+    const double speed = tbvp_piece_velocity(piece, slope, 0, x, x_low, y);
     double sum = 0;
     for (int k = 0; k < piece->n; k++) {
-        double change = k + 1 == axis ? piece->h : tbvp_piece_interpolate(piece, slope, k);
-        change = tbvp_map_value_rate(piece->chart.map[k], y[k], change);
+        const double change = tbvp_piece_velocity(piece, slope, k + 1, x, x_low, y);
         const double relative = (change / speed - f[k]) / (1 + fabs(f[k]));
         sum += relative * relative;
     }
@@ -92,7 +90,8 @@ static tbvp_status set_residuals(tbvp_iterate *iterate, double *residual) {
             const tbvp_piece piece = tbvp_curve_piece(curve, i);
             double sum = 0;
             for (int q = 0; q < at.count; q++, point++)
-                sum += squared_residual(&piece, at.slope + q, y + point * n, f + point * n);
+                sum += squared_residual(&piece, at.slope + q, x[point], x_low[point], y + point * n,
+                                        f + point * n);
             residual[i] = sqrt(sum / at.count);
         }
     }
@@ -114,6 +113,8 @@ static tbvp_status fill(tbvp_solver *solver, tbvp_solution *solution) {
     to->bubble = export(pool, from->bubble, intervals * n, sizeof *to->bubble);
     to->axis = export(pool, from->axis, intervals, sizeof *to->axis);
     to->map = export(pool, from->map, intervals * n, sizeof *to->map);
+    if (tbvp_curve_has_centre(from))
+        to->centre = export(pool, from->centre, 2 * intervals, sizeof *to->centre);
     solution->p = export(pool, iterate->p, iterate->np, sizeof *solution->p);
     solution->residual = export(pool, NULL, intervals, sizeof *solution->residual);
     if (solver->estimated)

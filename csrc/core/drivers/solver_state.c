@@ -1,6 +1,9 @@
 #include "drivers/solver_state.h"
 
 #include "base/common.h"
+#include "curve/unfold.h"
+#include "mesh/tails.h"
+#include "problem/quirks.h"
 
 /* A global error this many times the local ones may come from a singular Jacobian, and is
  * measured again from this share of the tolerance aside. */
@@ -57,6 +60,15 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
     return status;
 }
 
+tbvp_status tbvp_solver_test_neighbours(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    if (solver->neighbours_tested)
+        return TBVP_OK;
+    solver->neighbours_tested = true;
+    return tbvp_quirks_test_neighbours(&iterate->equations, tbvp_iterate_points(iterate),
+                                       iterate->p, iterate->typical);
+}
+
 tbvp_status tbvp_solver_estimate_error(tbvp_solver *solver, bool decisive) {
     tbvp_global_error *global = &solver->global;
     tbvp_scrutiny scrutiny = {
@@ -70,6 +82,8 @@ tbvp_status tbvp_solver_estimate_error(tbvp_solver *solver, bool decisive) {
         scrutiny.aside = ASIDE;
         status = tbvp_global_error_estimate(global, &solver->newton, scrutiny, &solver->halved);
     }
+    if (status >= 0 && global->found_between && global->worst > 1)
+        TBVP_TRY(tbvp_solver_test_neighbours(solver));
     solver->estimated = status == TBVP_OK;
     const double least =
         solver->newton.multiple_root ? TBVP_MULTIPLE_ROOT_ERROR / solver->settings->tol : 0;
@@ -108,8 +122,10 @@ tbvp_status tbvp_solver_divide(tbvp_solver *solver, int parts, int stages) {
 tbvp_status tbvp_solver_drop_charts(tbvp_solver *solver) {
     if (!tbvp_curve_has_chart(&solver->iterate.curve))
         return TBVP_OK;
-    return adopt_spare(solver, tbvp_curve_rechart(&solver->pool, &solver->iterate.curve, NULL, NULL,
-                                                  &solver->spare));
+    const bool fixed = solver->settings->refinement == TBVP_MESH_FIXED;
+    return adopt_spare(solver, tbvp_curve_unfold(&solver->pool, &solver->iterate.curve,
+                                                 fixed ? 0 : solver->settings->max_nodes - 1,
+                                                 &solver->spare));
 }
 
 tbvp_status tbvp_solver_ask_charts(tbvp_solver *solver) {
@@ -128,6 +144,7 @@ tbvp_status tbvp_solver_remesh(tbvp_solver *solver, int stages, double target, b
     const tbvp_local_error *local = solver->local.interval;
     TBVP_TRY(tbvp_mesh_size(mesh, iterate, local, stages, target));
     if (choose_charts) {
+        tbvp_tails_size(iterate, &solver->newton.tolerance, local, stages, mesh->spacing);
         TBVP_TRY(tbvp_charts_choose(&solver->charts, iterate, &solver->newton.tolerance, local,
                                     mesh->spacing));
         TBVP_TRY(tbvp_charts_apply(&solver->charts, iterate, &solver->spare));

@@ -22,7 +22,9 @@ typedef struct {
     tbvp_charts charts;
     tbvp_global_error global;
     bool estimated; /* the global error is that of the iterate's curve */
-    bool warm;      /* the mesh was made by an earlier solve, and may be thinned */
+    bool neighbours_tested;
+    bool warm;               /* the mesh was made by an earlier solve, and may be thinned */
+    const tbvp_state *given; /* the user's guess, on all of its nodes */
     tbvp_curve spare;
     tbvp_state halved, solved, best;
 } tbvp_solver;
@@ -49,6 +51,9 @@ tbvp_status tbvp_solver_solve_mesh(tbvp_solver *solver, tbvp_effort effort, bool
 /* Estimates the global error of a solved iterate, as in global_error.h. To be `decisive`, the
  * estimate must follow Newton directly, with its factors at hand. */
 tbvp_status tbvp_solver_estimate_error(tbvp_solver *solver, bool decisive);
+
+/* Finds out, once, whether fun depends on the other points of a call; see quirks.h. */
+tbvp_status tbvp_solver_test_neighbours(tbvp_solver *solver);
 
 /* TBVP_BC_UNMET, with the condition recorded, unless the iterate meets them all. */
 tbvp_status tbvp_solver_check_conditions(tbvp_solver *solver);

@@ -95,6 +95,19 @@ static double count_strikes(const tbvp_solver *solver, const tbvp_record *past) 
            (intervals > SMALL_MESH && growth > REAL_GROWTH ? 1 : LIGHT_STRIKE);
 }
 
+/* A node on a feature keeps it in sight, where refining round it may well miss it again. */
+static bool pin_features(tbvp_solver *solver, tbvp_record *past) {
+    tbvp_global_error *global = &solver->global;
+    for (size_t i = 0; global->found_between && i < solver->iterate.curve.intervals; i++) {
+        if (!(global->own[i] > 1 && global->scan.where[i] < 1))
+            global->scan.where[i] = 0;
+        past->pin_features |= global->scan.where[i] > 0 && past->pinning_passes < MAX_SPIKE_PASSES;
+    }
+    past->pinning_passes += past->pin_features;
+    past->keep_nodes |= past->pin_features;
+    return past->pin_features;
+}
+
 /* Sets `done` with the solve's status, or charges the intervals for another pass. */
 static tbvp_status decide_by_global_error(tbvp_solver *solver, tbvp_record *past, bool *done) {
     const tbvp_status status = tbvp_solver_estimate_error(solver, true);
@@ -114,6 +127,10 @@ static tbvp_status decide_by_global_error(tbvp_solver *solver, tbvp_record *past
                 (tbvp_local_error){halving_excess(solver), 0, solver->local.interval[i].stiffness};
         *done = false;
         past->keep_nodes = true;
+        return TBVP_OK;
+    }
+    if (status == TBVP_OK && pin_features(solver, past)) {
+        *done = false;
         return TBVP_OK;
     }
     past->global_strikes = count_strikes(solver, past);
@@ -176,6 +193,7 @@ static tbvp_status check_open_end(tbvp_solver *solver, tbvp_record *past, int si
 
 tbvp_status tbvp_stop_or_refine(tbvp_solver *solver, tbvp_record *past, bool *done) {
     *done = true;
+    past->pin_features = false;
     for (int side = 0; side < 2; side++) {
         const tbvp_status status =
             solver->iterate.equations.open[side] ? check_open_end(solver, past, side) : TBVP_OK;

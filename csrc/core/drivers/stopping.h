@@ -14,13 +14,14 @@ typedef struct {
     int local_strikes;
     double global_strikes;
     size_t last_intervals; /* of the last mesh that failed verification */
-    int spike_passes;
+    int spike_passes, pinning_passes;
     /* At each open end: the interval when its error last fell by half. */
     struct {
         double width, excess;
     } tip[2];
-    bool passed;     /* the last verification did */
-    bool keep_nodes; /* errors are now charged to these very intervals */
+    bool passed;       /* the last verification did */
+    bool pin_features; /* the next mesh needs just a node where the scan found something */
+    bool keep_nodes;   /* errors are now charged to these very intervals */
 } tbvp_record;
 
 static inline tbvp_record tbvp_record_new(void) {

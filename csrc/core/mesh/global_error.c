@@ -1,8 +1,9 @@
 #include "mesh/global_error.h"
 
 #include "base/common.h"
+#include "mesh/observed_rate.h"
 
-/* Halving removes at least half of the error, even across a jump in fun. */
+/* Halving removes at least half of the error, but where observed_rate.h finds otherwise. */
 #define SAFETY 2
 /* A sensitivity above the first figure has not settled if halving multiplies it by the second. */
 #define SENSITIVE 1e3
@@ -10,52 +11,124 @@
 /* A displacement whose cube, and whose rounding, are both small beside it over a sensitivity. */
 #define PROBE 1e-5
 
+/* The change [n] that a step makes at a point of the halved mesh, over the tolerance. */
+static void weigh(const tbvp_newton *newton, const double *step, const tbvp_curve *solved,
+                  size_t interval, size_t point, double *change) {
+    const tbvp_curve *halved = &newton->scheme.scaling.iterate->curve;
+    const size_t owner = point > 0 ? (point - 1) / (halved->stages - 1) : 0;
+    tbvp_step_change(&newton->scheme.scaling, step, owner, point, change);
+    for (int k = 0; k < halved->n; k++)
+        change[k] /= tbvp_tolerance_at(&newton->tolerance, solved, interval, k,
+                                       halved->y[point * halved->n + k]);
+}
+
+/* Adds a step, times `factor`, to the error of one interval. */
 static void measure_interval(tbvp_global_error *global, const tbvp_newton *newton,
+                             const double *step, double factor, const tbvp_curve *solved,
                              size_t interval) {
     const tbvp_iterate *iterate = newton->scheme.scaling.iterate;
     const size_t n = iterate->n, gaps = iterate->curve.stages - 1, first = 2 * interval * gaps;
-    const double *allowed = newton->tolerance.allowed + interval * n;
-    double *left = global->scratch, *right = left + n, *change = right + n;
-    tbvp_step_change(&newton->scheme.scaling, newton->step, first > 0 ? 2 * interval - 1 : 0, first,
-                     left);
-    tbvp_step_change(&newton->scheme.scaling, newton->step, 2 * interval + 1, first + 2 * gaps,
-                     right);
+    double *left = global->scratch, *right = left + n, *inner = right + n;
+    weigh(newton, step, solved, interval, first, left);
+    weigh(newton, step, solved, interval, first + 2 * gaps, right);
     double excess = 0, own = 0;
     for (size_t j = 0; j <= 2 * gaps; j++) {
         const size_t half = j > gaps;
         const double fraction = ((double)half + iterate->lobatto.c[j - half * gaps]) / 2;
-        if (j > 0)
-            tbvp_step_change(&newton->scheme.scaling, newton->step, 2 * interval + half, first + j,
-                             change);
+        const double *error = j == 0 ? left : j == 2 * gaps ? right : inner;
+        if (error == inner)
+            weigh(newton, step, solved, interval, first + j, inner);
         for (size_t k = 0; k < n; k++) {
-            const double error = j > 0 ? change[k] : left[k], weight = SAFETY / allowed[k];
-            const double ratio = smaller(fabs(error) * weight, INFINITY);
-            own = larger(fabs(error - left[k] - fraction * (right[k] - left[k])) * weight, own);
+            const double ratio = smaller(fabs(error[k]) * factor, INFINITY);
+            own = larger(fabs(error[k] - left[k] - fraction * (right[k] - left[k])) * factor, own);
             excess = larger(ratio, excess);
-            if (ratio > global->worst) {
-                global->worst = ratio;
+            if (global->excess[interval] + ratio > global->worst) {
+                global->worst = global->excess[interval] + ratio;
                 global->component = (int)k;
                 global->x = iterate->curve.x[first + j];
             }
         }
     }
-    global->excess[interval] = excess;
-    global->own[interval] = smaller(own, excess);
+    global->excess[interval] += excess;
+    global->own[interval] += smaller(own, excess);
 }
 
-static void measure(tbvp_global_error *global, const tbvp_newton *newton,
-                    const tbvp_state *solved) {
-    const tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+/* The step from the solution to that of the halved mesh, and unless it is NULL the one `beyond`. */
+static void measure(tbvp_global_error *global, const tbvp_newton *newton, const tbvp_state *solved,
+                    const double *beyond) {
+    const tbvp_scaling *scaling = &newton->scheme.scaling;
+    const tbvp_iterate *iterate = scaling->iterate;
     for (size_t i = 0; i < solved->curve.intervals; i++)
-        measure_interval(global, newton, i);
-    const double *p_step = newton->step + tbvp_step_size(iterate) - iterate->np;
+        measure_interval(global, newton, beyond ? beyond : newton->step, beyond ? 1 : SAFETY,
+                         &solved->curve, i);
+    const size_t values = tbvp_step_size(iterate) - iterate->np;
     for (int c = 0; c < iterate->np; c++) {
+        const double step =
+            iterate->p[c] - solved->p[c] + newton->step[values + c] * scaling->p_scale[c];
         const double error =
-            iterate->p[c] - solved->p[c] + p_step[c] * newton->scheme.scaling.p_scale[c];
-        const double ratio =
-            SAFETY * fabs(error) / tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
+            SAFETY * fabs(step) + (beyond ? fabs(beyond[values + c]) * scaling->p_scale[c] : 0);
+        const double ratio = error / tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
         global->worst = larger(smaller(ratio, INFINITY), global->worst);
     }
+}
+
+/* Changes f inside a pair of halves, so that a slot gains `change` across them. */
+static void force(tbvp_iterate *iterate, size_t pair, int slot, double change) {
+    for (size_t half = 0; half < 2; half++) {
+        const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, 2 * pair + half);
+        const bool plain = tbvp_piece_is_identity(&piece);
+        for (int j = 1; j < piece.stages - (int)half; j++) {
+            double *f = iterate->f + (piece.first + j) * piece.n + slot;
+            /* In any chart a slot's slope is proportional to its f, or to the reciprocal. */
+            *f += change / 2 *
+                  (plain || *f == 0 ? 1 / tbvp_piece_width(&piece)
+                                    : *f / tbvp_piece_slope(&piece, iterate->f, j, slot));
+        }
+    }
+}
+
+/* The response may be largest far from its sources, so they share its `excess` by their strength.
+ */
+static void charge_sources(tbvp_global_error *global, const tbvp_newton *newton, size_t intervals,
+                           double excess) {
+    const tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    const size_t n = iterate->n;
+    double *strength = global->missed, strongest = TBVP_TINY;
+    for (size_t at = 0; at < intervals * n; at++) {
+        const tbvp_piece half = tbvp_curve_piece(&iterate->curve, 2 * (at / n));
+        strength[at] = fabs(strength[at]) / tbvp_tolerance_slot(&newton->tolerance, &half, at / n,
+                                                                iterate->f, (int)(at % n));
+        strongest = larger(strength[at], strongest);
+    }
+    for (size_t at = 0; at < intervals * n; at++)
+        global->own[at / n] = larger(strength[at] / strongest * excess, global->own[at / n]);
+}
+
+/* Adds the response of the equations to what the halved mesh misses. That spoils f. */
+static tbvp_status add_missed(tbvp_global_error *global, tbvp_newton *newton,
+                              const tbvp_state *solved) {
+    tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    const size_t n = iterate->n, intervals = solved->curve.intervals,
+                 size = tbvp_step_size(iterate);
+    double *missed = TBVP_RESERVE(iterate->pool, global->missed, intervals * n);
+    double *response = TBVP_RESERVE(iterate->pool, newton->next_step, size);
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    const bool rough =
+        tbvp_error_left_by_halving(iterate, &solved->curve, &newton->tolerance, missed);
+    TBVP_TRY(tbvp_scan_between_points(&global->scan, iterate, &newton->tolerance, missed,
+                                      &global->found_between));
+    if (!rough && !global->found_between)
+        return TBVP_OK;
+    for (size_t at = 0; at < intervals * n; at++)
+        if (missed[at] != 0)
+            force(iterate, at / n, (int)(at % n), missed[at]);
+    tbvp_scheme_solve(&newton->scheme, response);
+    for (size_t i = 0; i < size; i++)
+        response[i] -= newton->step[i];
+    const double before = global->worst;
+    measure(global, newton, solved, response);
+    charge_sources(global, newton, intervals, global->worst - before);
+    return TBVP_OK;
 }
 
 /* What further steps add up to, over the tolerance, if each keeps the same share of the last. */
@@ -115,7 +188,9 @@ static tbvp_status step_and_measure(tbvp_global_error *global, tbvp_newton *newt
         iterate->p[c] +=
             scrutiny.aside * tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
     TBVP_TRY(tbvp_newton_direction(newton, false));
-    measure(global, newton, solved);
+    measure(global, newton, solved, NULL);
+    if (global->worst <= 1)
+        TBVP_TRY(add_missed(global, newton, solved));
     if (global->worst > 1)
         return TBVP_OK;
     double further = 0;
@@ -144,6 +219,9 @@ tbvp_status tbvp_global_error_estimate(tbvp_global_error *global, tbvp_newton *n
     TBVP_TRY(
         tbvp_curve_divide(iterate->pool, &iterate->curve, 2, iterate->curve.stages, &spare->curve));
     TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, iterate));
+    memset(global->excess, 0, intervals * sizeof *global->excess);
+    memset(global->own, 0, intervals * sizeof *global->own);
+    global->found_between = false;
     global->worst = 0;
     global->component = -1;
     global->x = NAN;

@@ -1,9 +1,11 @@
 /* The global error: how far a Newton step on the halved mesh moves the curve. The step sees the
  * polynomials between the nodes, errors carried in from elsewhere, what Newton left, and rounding.
+ * To that is added the effect of what the halved mesh misses too (observed_rate.h and scan.h).
  */
 #ifndef TBVP_GLOBAL_ERROR_H
 #define TBVP_GLOBAL_ERROR_H
 
+#include "mesh/scan.h"
 #include "newton/newton.h"
 
 /* Above this sensitivity, the errors of the Jacobian or the mesh may be all that keeps it finite.
@@ -17,7 +19,9 @@ typedef struct {
     int component;  /* where the worst lies, and... */
     double x;
     double sensitivity; /* on the halved mesh; set only if `worst` was within tolerance */
-    double *scratch, *probe;
+    bool found_between; /* the scan found something that the points had missed */
+    tbvp_scan scan;
+    double *scratch, *probe, *missed;
 } tbvp_global_error;
 
 typedef struct {

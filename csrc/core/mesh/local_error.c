@@ -96,9 +96,7 @@ static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, i
     /* The scheme does not damp a fast mode, and the bubble is its amplitude times the stiffness. */
     if (stiff && bubble > 0)
         error = larger(bubble / stiffness, error);
-    const double base =
-        slot + 1 == piece->chart.axis ? 0 : tbvp_map_image(piece->chart.map[slot], piece->y[slot]);
-    return error - NOISE * (fabs(base) + fabs(offsets[s - 1]));
+    return error - NOISE * tbvp_piece_magnitude(piece, slot, offsets[s - 1]);
 }
 
 tbvp_status tbvp_local_errors_update(tbvp_local_errors *errors, tbvp_iterate *iterate,
@@ -172,7 +170,7 @@ bool tbvp_local_errors_find_spikes(tbvp_local_errors *errors, const tbvp_iterate
     bool found = false;
     for (size_t i = 0; i < iterate->curve.intervals; i++) {
         const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
-        if (!tbvp_chart_is_identity(piece.n, piece.chart))
+        if (!tbvp_piece_is_identity(&piece))
             continue;
         for (int j = 0; j < piece.stages; j++) {
             if (is_spike(errors, iterate, &piece, piece.first + j)) {

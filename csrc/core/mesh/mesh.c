@@ -37,11 +37,7 @@
 /* dx / dfraction at one end of an interval. */
 static double end_speed(const tbvp_iterate *iterate, size_t interval, bool right) {
     const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval);
-    const int from = right ? piece.stages - 2 : 0;
-    const double speed = piece.chart.axis == 0
-                             ? piece.h
-                             : tbvp_piece_change(&piece, 0, from, from + 1) / iterate->lobatto.c[1];
-    return larger(fabs(speed), TBVP_TINY);
+    return larger(fabs(tbvp_piece_end_speed(&piece, &iterate->lobatto, right)), TBVP_TINY);
 }
 
 tbvp_status tbvp_mesh_size(tbvp_mesh *mesh, const tbvp_iterate *iterate,
@@ -130,10 +126,7 @@ static double fraction_at(const tbvp_spacing *s, const profile *p, double count)
 
 static bool same_run(const tbvp_curve *curve, size_t i) {
     const tbvp_piece before = tbvp_curve_piece(curve, i - 1), piece = tbvp_curve_piece(curve, i);
-    bool same = before.chart.axis == piece.chart.axis && (before.h > 0) == (piece.h > 0);
-    for (int k = 0; k < curve->n; k++)
-        same &= before.chart.map[k] == piece.chart.map[k];
-    return same;
+    return tbvp_pieces_alike(&before, &piece);
 }
 
 /* Spreads `parts` new intervals evenly, by count, over the old ones from `first` to `end`. */
@@ -211,6 +204,21 @@ tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
     }
     TBVP_TRY(reserve_places(mesh, iterate, intervals));
     place_runs(mesh->spacing, iterate, local, keep_nodes, mesh->places);
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_mesh_insert(tbvp_mesh *mesh, const tbvp_iterate *iterate, const double *where) {
+    const size_t old = iterate->curve.intervals;
+    size_t intervals = old;
+    for (size_t i = 0; i < old; i++)
+        intervals += where[i] > 0;
+    TBVP_TRY(reserve_places(mesh, iterate, (double)intervals));
+    tbvp_place *place = mesh->places;
+    for (size_t i = 0; i < old; i++) {
+        *place++ = (tbvp_place){i, 0};
+        if (where[i] > 0)
+            *place++ = (tbvp_place){i, where[i]};
+    }
     return TBVP_OK;
 }
 

@@ -37,6 +37,9 @@ tbvp_status tbvp_mesh_size(tbvp_mesh *mesh, const tbvp_iterate *iterate,
 tbvp_status tbvp_mesh_place(tbvp_mesh *mesh, const tbvp_iterate *iterate,
                             const tbvp_local_error *local, bool keep_nodes);
 
+/* Keeps the nodes, and adds one at the fraction where[intervals] of each interval, unless 0. */
+tbvp_status tbvp_mesh_insert(tbvp_mesh *mesh, const tbvp_iterate *iterate, const double *where);
+
 /* Keeps the nodes, and adds some towards each end where the Jacobian allows a layer much thinner
  * than the mesh. Needs a linearised iterate. */
 tbvp_status tbvp_mesh_grade_ends(tbvp_mesh *mesh, const tbvp_iterate *iterate, int stages,

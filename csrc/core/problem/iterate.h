@@ -66,6 +66,23 @@ tbvp_status tbvp_iterate_evaluate(tbvp_iterate *iterate);
 /* The sizes and all derivatives; also what tbvp_iterate_evaluate gives, unless `evaluated`. */
 tbvp_status tbvp_iterate_linearize(tbvp_iterate *iterate, bool evaluated);
 
+/* h times a slot's slope at each stage of an evaluated interval; at an open end, the value that the
+ * other stages lead to. */
+static inline void tbvp_iterate_slopes(const tbvp_iterate *iterate, size_t interval, int slot,
+                                       double *slopes) {
+    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval);
+    for (int j = 0; j < piece.stages; j++)
+        slopes[j] = tbvp_piece_slope(&piece, iterate->f, j, slot);
+    if (tbvp_iterate_tableau(iterate, interval) == &iterate->lobatto)
+        return;
+    const int end = tbvp_iterate_is_open(iterate, interval, 0) ? 0 : piece.stages - 1;
+    slopes[end] = 0;
+    for (int j = 0; j < piece.stages; j++)
+        if (j != end)
+            slopes[end] -=
+                slopes[j] * iterate->lobatto.barycentric[j] / iterate->lobatto.barycentric[end];
+}
+
 /* The Jacobian [n][1 + n + np] at one point, by x (zero if it was not needed), y and p. */
 void tbvp_iterate_derivatives(const tbvp_iterate *iterate, size_t point, double *jacobian);
 

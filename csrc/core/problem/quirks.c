@@ -4,10 +4,10 @@
 
 /* Enough points to show a dependence, spread over the curve. */
 #define MOST_POINTS 48
-/* Vectorised code may round differently from call to call, by far less than this share of f... */
-#define ALIKE 1e-9
+/* An iteration inside fun may end differently from call to call, by less than this share of f... */
+#define ALIKE 1e-5
 /* ...and a coupling shows when the other points move by this share of their size. */
-#define NUDGE 1e-3
+#define NUDGE 1e-2
 
 static bool finite_at(const double *f, size_t n, size_t point) {
     return first_not_finite(f + point * n, n) == n;
@@ -82,7 +82,7 @@ tbvp_status tbvp_quirks_test_neighbours(tbvp_equations *equations, tbvp_points p
     double *x_low = x + MOST_POINTS, *y = x_low + MOST_POINTS, *f = y + values, *other = f + values;
     const size_t count = spread(points, n, points.count / MOST_POINTS + 1, x, x_low, y);
     const tbvp_points sample = {count, x, x_low, y};
-    if (count >= MOST_POINTS / 4) {
+    if (count > 2) {
         TBVP_TRY(tbvp_equations_evaluate(equations, sample, p, f));
         for (size_t at = 0; at < count * n; at++)
             y[at] += at / n % 2 ? NUDGE * tbvp_irregular(at) * (fabs(y[at]) + size[at % n]) : 0;
