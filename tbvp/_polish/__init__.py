@@ -1,0 +1,1 @@
+"""`polish`: a result refined to any number of digits. Only `entry` loads without mpmath."""
