@@ -10,6 +10,7 @@ from tbvp._branches.result import Branch, Fold
 from tbvp._callbacks.jit import jit
 from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
+from tbvp._polish.entry import polish
 from tbvp._results.result import BVPResult
 from tbvp._solve import solve_bvp
 from tbvp._sweeps.result import Sweep
@@ -30,6 +31,7 @@ __all__ = [
     "follow_branch",
     "jit",
     "paper",
+    "polish",
     "problems",
     "solve_bvp",
     "sweep",
