@@ -6,7 +6,6 @@
 #define TBVP_PORTABLE_H
 
 #include <limits.h> /* defines __GLIBC__ where that is the C library */
-#include <stdint.h>
 
 /* Test these with #if. TBVP_GNU_C covers GCC and Clang, with their vectors and attributes. */
 #if !defined(TBVP_PLAIN_C) && (defined(__GNUC__) || defined(__clang__))
@@ -43,18 +42,5 @@
 #else
 #define TBVP_THREAD_LOCAL _Thread_local
 #endif
-
-/* The place of the lowest bit that is set; one must be. */
-static inline int tbvp_trailing_zeros(uint64_t bits) {
-#if TBVP_GNU_C
-    return __builtin_ctzll(bits);
-#else
-    /* With that bit alone left, each mask tells one binary digit of its place. */
-    const uint64_t lowest = bits & (~bits + 1);
-    return 32 * !(lowest & 0x00000000ffffffff) + 16 * !(lowest & 0x0000ffff0000ffff) +
-           8 * !(lowest & 0x00ff00ff00ff00ff) + 4 * !(lowest & 0x0f0f0f0f0f0f0f0f) +
-           2 * !(lowest & 0x3333333333333333) + !(lowest & 0x5555555555555555);
-#endif
-}
 
 #endif
