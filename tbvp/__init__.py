@@ -11,6 +11,7 @@ from tbvp._callbacks.jit import jit
 from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
 from tbvp._polish.entry import polish
+from tbvp._posing.conditions import conditions
 from tbvp._results.result import BVPResult
 from tbvp._solve import solve_bvp
 from tbvp._sweeps.result import Sweep
@@ -28,6 +29,7 @@ __all__ = [
     "Fold",
     "Solution",
     "Sweep",
+    "conditions",
     "follow_branch",
     "jit",
     "paper",

@@ -19,10 +19,12 @@ def build_result(
     asked_tol: float,
     atol: NDArray[np.float64],
     first_mesh: NDArray[np.float64] | None = None,
+    curve: Curve | None = None,
 ) -> BVPResult:
     """Translate back to the user's components, to which `asked_tol` and `atol` belong."""
     p = outcome.p.view(complex) if posed.is_complex else outcome.p
-    curve = Curve(CurveData._make(outcome.curve), p, outcome.error, posed.is_complex)
+    if curve is None:
+        curve = Curve(CurveData._make(outcome.curve), p, outcome.error, posed.is_complex)
     status, message = _verdict(posed, outcome, curve, asked_tol)
     sol = Solution(curve, posed.settings.tol, atol)
     if posed.settings.refinement is True:

@@ -17,6 +17,7 @@ from tbvp._arguments.settings import read_settings
 from tbvp._build_result import build_result
 from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
+from tbvp._posing.entry import is_plain, solve_posed
 from tbvp._results import progress
 from tbvp._results.outcome import Outcome
 from tbvp._results.result import BVPResult
@@ -29,7 +30,7 @@ def solve_bvp(
     fun: Any,
     bc: Any,
     x: ArrayLike | None,
-    y: ArrayLike | BVPResult | Curve | Solution,
+    y: ArrayLike | Callable[..., Any] | BVPResult | Curve | Solution,
     p: ArrayLike | None = None,
     S: ArrayLike | None = None,
     fun_jac: Any = None,
@@ -40,6 +41,7 @@ def solve_bvp(
     bc_tol: float | None = None,
     *,
     args: tuple[Any, ...] = (),
+    breaks: ArrayLike | Callable[..., ArrayLike] | None = None,
     atol: ArrayLike | None = None,
     order: int | None = None,
     strategy: Literal["auto", "identity"] | Callable[..., tuple[ArrayLike, ArrayLike]] = "auto",
@@ -57,14 +59,18 @@ def solve_bvp(
     fun : callable
         ``fun(x, y, *args)``, or ``fun(x, y, p, *args)`` with parameters, takes x of shape (m,)
         and y of shape (n, m), and returns shape (n, m). The points lie in [a, b], but come in any
-        number and order. Any of the four callbacks may be compiled instead.
+        number and order. In a list, a constant row may be a number. With `breaks`, this may be a
+        list of one function for each region. Any of the four callbacks may be compiled instead.
     bc : callable
-        ``bc(ya, yb, *args)``, or ``bc(ya, yb, p, *args)``, returns n + k residuals.
+        ``bc(ya, yb, *args)``, or ``bc(ya, yb, p, *args)``, returns n + k residuals. One that
+        `tbvp.conditions` has marked may read interior points, integrals and the sides of breaks.
     x : array_like, shape (m,), or None
-        The first mesh, strictly increasing from a to b. None if `y` brings its own.
-    y : array_like, shape (n, m), or BVPResult, Curve or Solution
-        The guess. An earlier result keeps its nodes and charts, and is stretched if `x` has other
-        ends; only with ``refine=False`` do the nodes of `x` replace its own.
+        The first mesh, strictly increasing from a to b, which may be infinite. None if `y` brings
+        its own.
+    y : array_like, shape (n, m) or (n,), callable, BVPResult, Curve or Solution
+        The guess: values at `x`, constants, or a function of x. An earlier result keeps its nodes
+        and charts, and is stretched if `x` has other finite ends; only with ``refine=False`` do the
+        nodes of `x` replace its own.
     p : array_like, shape (k,), optional
         The guess for the unknown parameters; by default an earlier result's, or none.
     S : array_like, shape (n, n), optional
@@ -86,6 +92,10 @@ def solve_bvp(
         The bound on each boundary residual, as far as rounding allows; by default `tol`.
     args : tuple, optional
         Further arguments for the Python callbacks.
+    breaks : array_like or callable, optional
+        Where `fun` or the solution may jump: rising positions, or a function of `p` and `args` that
+        returns them. With a plain `bc` the solution is continuous there, and with
+        `tbvp.conditions` each break takes n more conditions.
     atol : float or array_like of shape (n,), optional
         By default `tol`. Zero or a tiny value asks for relative accuracy.
     order : int, optional
@@ -147,23 +157,31 @@ def solve_bvp(
         strategy=strategy,
         refinement=refinement,
     )
-    posed = pose(problem, settings, guess)
-
     report = None
     if verbose == 2:
         progress.print_header()
         report = progress.print_mesh
-    fields = _solve_quietly(posed.problem, posed.settings, posed.guess, posed.p, report)
-    outcome = Outcome._make(fields)
+    sensitivities = sensitivities is not False and _checks.switch("sensitivities", sensitivities)
+    first_mesh = read_first_mesh(x, y)
 
-    result = build_result(posed, outcome, tol, settings.atol, read_first_mesh(x, y))
-    if sensitivities is not False and _checks.switch("sensitivities", sensitivities):
-        result["sensitivities"] = find_sensitivities(
-            result,
-            posed,
-            problem.args,
-            lambda args: pose(problem._replace(args=args), settings, guess),
+    if breaks is None and type(guess) is Curve and is_plain(problem):
+        posed = pose(problem, settings, guess)
+        fields = _solve_quietly(posed.problem, posed.settings, posed.guess, posed.p, report)
+        outcome = Outcome._make(fields)
+        result = build_result(posed, outcome, tol, settings.atol, first_mesh)
+        if sensitivities:
+            result["sensitivities"] = find_sensitivities(
+                result,
+                posed,
+                problem.args,
+                lambda args: pose(problem._replace(args=args), settings, guess),
+            )
+    elif sensitivities:
+        raise ValueError(
+            "`sensitivities` does not cover breaks, tbvp.conditions or an infinite interval."
         )
+    else:
+        result, outcome = solve_posed(problem, settings, guess, breaks, first_mesh, tol, report)
     if verbose:
         progress.print_summary(result, outcome.bc_residual)
     return result

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _checks, _core
+from tbvp._arguments.far_guess import blend, cut_mesh, infinite_ends, origin_of, resume_far
 from tbvp._arguments.sampling import sample
 from tbvp._callbacks.returned import tidy
 from tbvp._curves.curve import Curve, CurveData
+from tbvp._curves.far_ends import flat_ends
+from tbvp._curves.posed_curve import PosedCurve
 from tbvp._curves.solution import Solution
 from tbvp._curves.stretch import stretch
 from tbvp._results.result import BVPResult
@@ -21,9 +24,8 @@ _MOST_AMBIGUOUS = 4
 
 def read_guess(x: Any, y: Any, p: Any, keep_nodes: bool) -> Curve:
     """Check the user's x, y and p. The curve is complex if y is, whatever p is."""
-    if (
-        type(y) is np.ndarray and y.ndim == 2 and x is not None
-    ):  # The usual case, ahead of the slower tests.
+    # The usual case, ahead of the slower tests.
+    if type(y) is np.ndarray and y.ndim == 2 and x is not None:
         return _polyline(_read_mesh(x), y, _read_parameters(p))
     if isinstance(y, BVPResult):
         return _resume(x, y.curve, y.p if p is None else p, keep_nodes)
@@ -36,10 +38,12 @@ def read_guess(x: Any, y: Any, p: Any, keep_nodes: bool) -> Curve:
     if x is None:
         raise TypeError("`x` may be None only when `y` is an earlier result.")
     mesh = _read_mesh(x)
-    if callable(y):
-        _require_rising(mesh)
-        mesh, y = sample(y, mesh, keep_nodes)
-    return _polyline(mesh, read_values(y, mesh.size), _read_parameters(p))
+    if not callable(y):
+        return _polyline(mesh, read_values(y, mesh.size), _read_parameters(p))
+    _require_rising(mesh)
+    if not any(infinite_ends(mesh)):
+        return _polyline(*sample(y, mesh, keep_nodes), _read_parameters(p))
+    return _cut(mesh, _polyline(*sample(y, cut_mesh(mesh, y), False), _read_parameters(p)))
 
 
 def read_values(y: Any, nodes: int) -> Any:
@@ -86,9 +90,15 @@ def _read_mesh(value: Any) -> NDArray[np.float64]:
 
 def _require_rising(x: NDArray[np.float64]) -> None:
     rising = x[1:] > x[:-1]
-    if rising.all() and float(x[-1]) - float(x[0]) < math.inf:
+    finite = x[int(x[0] == -math.inf) : x.size - int(x[-1] == math.inf)]
+    if rising.all() and (not finite.size or float(finite[-1]) - float(finite[0]) < math.inf):
         return
-    _checks.require_finite("x", x)
+    if not np.isfinite(finite).all():
+        i = np.isfinite(finite).argmin() + (x[0] == -math.inf)
+        raise ValueError(
+            "`x` must be finite, but for -inf as its first node and inf as its last; "
+            f"x[{i}] is {x[i]}."
+        )
     if rising.all():
         raise ValueError(f"`x` must span a finite length, but runs from {x[0]} to {x[-1]}.")
     i = rising.argmin()
@@ -127,9 +137,15 @@ def _polyline(x: NDArray[np.float64], values: Any, p: NDArray[Any]) -> Curve:
     fields = _core.polyline(x, np.ascontiguousarray(y.T).view(float) if is_complex else y.T)
     if fields is None:
         _require_rising(x)
-        _checks.require_finite("y", y)
-    assert fields is not None
+        _checks.require_finite("y", np.where(np.isinf(x), 0, y))
+        return _cut(x, _polyline(*blend(x, y), p))
     return Curve(CurveData._make(fields), p, None, is_complex)
+
+
+def _cut(mesh: NDArray[np.float64], curve: Curve) -> Curve:
+    """Mark a curve as the finite part of a guess on this infinite mesh."""
+    far = flat_ends(infinite_ends(mesh), origin_of(mesh), curve._data)
+    return PosedCurve(curve, "an infinite interval", curve._data, far)
 
 
 def _resume(x: Any, earlier: Curve, parameters: Any, keep_nodes: bool) -> Curve:
@@ -138,11 +154,32 @@ def _resume(x: Any, earlier: Curve, parameters: Any, keep_nodes: bool) -> Curve:
     require_size(data.y.shape[1] + p.size)
     if not np.isfinite(data.y).all():
         raise ValueError("`y` must be finite, but is a failed result that holds NaN or infinity.")
+    if type(earlier) is not Curve:
+        return _resume_posed(x, earlier, p, keep_nodes)
     if x is not None and not np.array_equal(x, earlier.x):
         mesh = _read_mesh(x)
         _require_rising(mesh)
         if mesh[0] != data.x[0] or mesh[-1] != data.x[-1]:
+            if any(infinite_ends(mesh)):
+                return _resume_posed(x, PosedCurve(earlier, "", data), p, keep_nodes)
             data = stretch(data, mesh[0], mesh[-1])
         if keep_nodes and not np.array_equal(mesh, earlier._mesh()):
             return _polyline(mesh, earlier._components(_core.evaluate(data, mesh, 0)).T, p)
     return Curve(data, p, None, earlier._complex)
+
+
+def _resume_posed(x: Any, earlier: Any, p: NDArray[Any], keep_nodes: bool) -> Curve:
+    data, far = earlier._whole, earlier._far
+    if x is None or (far is None and np.array_equal(x, earlier.x)):
+        mesh = data.x[[0, -1]] if far is None else far.ends(data)
+        x = None
+    else:
+        mesh = _read_mesh(x)
+        _require_rising(mesh)
+    if any(infinite_ends(mesh)):
+        data, far = resume_far(mesh, data, far)
+        return PosedCurve(Curve(data, p, None, earlier._complex), earlier._features, data, far)
+    if far is not None:
+        data = far.moved(data, *np.where(far.infinite, mesh[[0, -1]], data.x[[0, -1]]))
+    finite = _resume(x, Curve(data, p, None, earlier._complex), p, keep_nodes)
+    return PosedCurve(finite, earlier._features, finite._data)

@@ -24,14 +24,27 @@ class Posed(NamedTuple):
     p: NDArray[np.float64]
     is_complex: bool
 
+    def in_real_unknowns(self) -> "Posed":
+        """Embed the singular term and the tolerances of a complex problem, to read its result."""
+        if not self.is_complex:
+            return self
+        return self._replace(problem=_embed_singular(self.problem), settings=_share(self.settings))
+
+
+def is_complex(problem: Problem, guess: Curve) -> bool:
+    """A problem is complex if y, p or S is."""
+    matrix = problem.singular
+    return (
+        guess._complex
+        or guess._p.dtype.kind == "c"
+        or (matrix is not None and matrix.dtype.kind == "c")
+    )
+
 
 def pose(problem: Problem, settings: Settings, guess: Curve) -> Posed:
     """Make a complex problem real, bind compiled callbacks, and prepare the singular term."""
-    start, p, matrix = guess._data, guess._p, problem.singular
-    is_complex = (
-        guess._complex or p.dtype.kind == "c" or (matrix is not None and matrix.dtype.kind == "c")
-    )
-    if is_complex:
+    start, p = guess._data, guess._p
+    if embedded := is_complex(problem, guess):
         problem, settings, start, p = _embed(problem, settings, guess)
     else:
         linked = link(problem.callbacks, start.y.shape[1], p.size, problem.args)
@@ -39,7 +52,7 @@ def pose(problem: Problem, settings: Settings, guess: Curve) -> Posed:
             problem = Problem(linked, *problem[1:])
     if problem.singular is not None:
         start = make_regular(start, problem.singular)
-    return Posed(problem, settings, start, p, is_complex)
+    return Posed(problem, settings, start, p, embedded)
 
 
 def _embed(
@@ -47,14 +60,19 @@ def _embed(
 ) -> tuple[Problem, Settings, CurveData, NDArray[np.float64]]:
     n, k = settings.atol.size, guess._p.size
     require_size(2 * (n + k))
-    problem = problem._replace(
-        callbacks=embed_callbacks(problem.callbacks, n, k, problem.args),
-        args=(),
-        singular=None if problem.singular is None else embed_matrix(problem.singular),
-    )
-    # Shared between the real and imaginary parts, so that they bound the modulus.
-    settings = settings._replace(
+    callbacks = embed_callbacks(problem.callbacks, n, k, problem.args)
+    problem = _embed_singular(problem._replace(callbacks=callbacks, args=()))
+    start = guess._data if guess._complex else embed_curve(guess._data)
+    return problem, _share(settings), start, guess._p.astype(complex).view(float)
+
+
+def _embed_singular(problem: Problem) -> Problem:
+    matrix = problem.singular
+    return problem if matrix is None else problem._replace(singular=embed_matrix(matrix))
+
+
+def _share(settings: Settings) -> Settings:
+    """Share the tolerances between the real and imaginary parts, so that they bound the modulus."""
+    return settings._replace(
         atol=np.repeat(settings.atol, 2) / math.sqrt(2), bc_tol=settings.bc_tol / math.sqrt(2)
     )
-    start = guess._data if guess._complex else embed_curve(guess._data)
-    return problem, settings, start, guess._p.astype(complex).view(float)

@@ -1,5 +1,6 @@
 """The user's equations and conditions."""
 
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,10 +33,17 @@ def read_problem(
     Of a compiled callback this holds only the address, so the caller must keep it alive.
     """
     callbacks = (
-        resolve("fun", fun),
+        fun if type(fun) is FunctionType else _resolve_each("fun", fun),
         resolve("bc", bc),
-        None if fun_jac is None else resolve("fun_jac", fun_jac),
+        None if fun_jac is None else _resolve_each("fun_jac", fun_jac),
         None if bc_jac is None else resolve("bc_jac", bc_jac),
     )
     args = args if type(args) is tuple else read_args(args)
     return Problem(callbacks, args, None if S is None else read_matrix(S, n))
+
+
+def _resolve_each(name: str, callback: Any) -> Any:
+    """Give a list if there is a callback for each region."""
+    if type(callback) not in (list, tuple):
+        return resolve(name, callback)
+    return [resolve(name, each) for each in callback]

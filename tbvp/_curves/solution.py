@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import operator
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tbvp import _checks, _core
+from tbvp._curves import splice
 from tbvp._curves.curve import Curve
+from tbvp._curves.far_ends import FarEnds
 from tbvp._curves.integral import Integral
+from tbvp._curves.posed_curve import PosedCurve, real_atol
 from tbvp._curves.ppoly import fit_ppoly
 from tbvp._curves.roots import crossings
 from tbvp._pickles import STATE_VERSION, check_version
@@ -49,15 +53,23 @@ class Solution:
 
     axis = 1
     extrapolate: _Extrapolation = True
+    _far: FarEnds | None = None
 
     def __init__(self, curve: Curve, tol: float, atol: NDArray[np.float64]) -> None:
-        self._curve = curve
+        self._set_curve(curve)
         self._tol = tol
         self._atol = atol
         # The function is the curve's derivative of this order (if negative, its integral from a)
         # plus the sum of offsets[i] (x - a)^i / i!, the constants of integration.
         self._order = 0
         self._offsets: tuple[NDArray[Any], ...] = ()
+
+    def _set_curve(self, curve: Curve) -> None:
+        # On an infinite interval, what was computed goes far beyond what the curve shows.
+        self._curve = self._computed = curve
+        if isinstance(curve, PosedCurve) and curve._far is not None:
+            self._far = curve._far
+            self._computed = Curve(curve._whole, curve._p, None, curve._complex)
 
     def __call__(
         self, x: ArrayLike, nu: SupportsIndex = 0, extrapolate: _Extrapolation | None = None
@@ -79,6 +91,22 @@ class Solution:
         values = self._values(flat, nu).T
         return values if points.ndim == 1 else values.reshape((len(values), *points.shape))
 
+    def left(self, x: ArrayLike, nu: SupportsIndex = 0) -> NDArray[Any]:
+        """Evaluate like a call, but on the left side at a break."""
+        points = _checks.reals("x", x)
+        values = self(points, nu)
+        order = self._order + _read_order(nu)
+        for region in splice.split(self._computed._data)[:-1] if order >= 0 else ():
+            if (there := points == (end := region.x[-1:])[0]).any():
+                own = self._curve._components(_core.evaluate(region, end, order))
+                left = own + self._offset_values(end, _read_order(nu))
+                values = np.where(there, left.reshape(-1, *[1] * points.ndim), values)
+        return values
+
+    def right(self, x: ArrayLike, nu: SupportsIndex = 0) -> NDArray[Any]:
+        """Evaluate on the right side at a break, as a call does."""
+        return self(x, nu)
+
     def derivative(self, nu: SupportsIndex = 1) -> Solution:
         """Return the derivative of order `nu`; a negative order gives the antiderivative."""
         nu = _read_order(nu)
@@ -94,7 +122,7 @@ class Solution:
         offsets = self._offsets
         for order in range(self._order - 1, self._order - nu - 1, -1):
             if order >= 0:
-                offsets = (-self._curve_values(self._ends[:1], order)[0], *offsets)
+                offsets = (-self._curve_values(self._start, order)[0], *offsets)
             elif offsets:
                 offsets = (np.zeros_like(offsets[0]), *offsets)
         result = self._derived(self._order - nu, offsets)
@@ -129,7 +157,9 @@ class Solution:
         level = _checks.number("y", y)
         if self._curve._complex:
             raise ValueError("Roots can be found only for a real solution, but this is complex.")
-        roots = crossings(self._values, self._curve, level, discontinuity or self._order < 2)
+        roots = crossings(self._values, self._computed, level, discontinuity or self._order < 2)
+        if type(self._curve) is not Curve:
+            roots = self._true_roots(roots, level, discontinuity)
         if extrapolate is not None and self._extrapolation(extrapolate) is True:
             a, b = self._ends
             # A root that rounding puts just outside has been counted at the end.
@@ -167,11 +197,16 @@ class Solution:
 
     @property
     def _ends(self) -> NDArray[np.float64]:
-        return self._curve._data.x[[0, -1]]
+        data = self._computed._data
+        return data.x[[0, -1]] if self._far is None else self._far.ends(data)
+
+    @property
+    def _start(self) -> NDArray[np.float64]:
+        return self._computed._data.x[:1]
 
     @cached_property
     def _integral(self) -> Integral:
-        return Integral(self._curve._data, max(1, -self._order))
+        return Integral(self._computed._data, max(1, -self._order))
 
     @cached_property
     def _ppoly(self) -> PPoly[Any]:
@@ -179,7 +214,44 @@ class Solution:
             # These jump at the nodes, so they cannot be fitted through their values there.
             return self.antiderivative(self._order - 1)._ppoly.derivative(self._order - 1)
         degree = self._curve._data.stages - self._order
-        return fit_ppoly(self._values, self._curve._mesh(), degree, self._tol, self._atol)
+        nodes = self._computed._mesh()
+        if type(self._curve) is Curve:
+            return fit_ppoly(self._values, nodes, degree, self._tol, self._atol)
+        bounds = [nodes[0], *splice.break_positions(self._computed._data), nodes[-1]]
+        fits = [
+            fit_ppoly(
+                partial(self._values_up_to, b),
+                nodes[(a <= nodes) & (nodes <= b)],
+                degree,
+                self._tol,
+                self._atol,
+            )
+            for a, b in pairwise(bounds)
+        ]
+        for fit in fits[1:]:
+            fits[0].extend(fit.c, fit.x[1:])
+        return fits[0]
+
+    def _values_up_to(self, end: float, x: NDArray[np.float64]) -> NDArray[Any]:
+        return np.where((x == end)[:, None], self.left(end, 0), self._values(x))
+
+    def _true_roots(
+        self, roots: NDArray[np.object_], level: float, jumps: bool
+    ) -> NDArray[np.object_]:
+        """Drop what is noise about a limit at infinity, and unless `jumps` what is only a jump."""
+        data = self._computed._data
+        breaks, allowed = splice.break_positions(data), self._atol + self._tol * abs(level)
+        sides = np.abs([self.left(breaks) - level, self(breaks) - level]).min(axis=0)
+        clear = np.abs(self._values(data.x) - level) > allowed
+        for k, found in enumerate(roots):
+            false = np.zeros(found.size, bool)
+            for place in breaks[(sides[k] > allowed[k]) & (not jumps)]:
+                false |= (np.nextafter(place, -np.inf) <= found) & (found <= place)
+            if self._far is not None and (seen := data.x[clear[:, k]]).size:
+                false |= self._far.infinite[0] & ~(found > seen[0])
+                false |= self._far.infinite[1] & ~(found < seen[-1])
+            roots[k] = found[~false]
+        return roots
 
     def _is_original(self) -> bool:
         return self._order == 0 and not self._offsets
@@ -200,12 +272,13 @@ class Solution:
     def _values(self, x: NDArray[np.float64], nu: int = 0) -> NDArray[Any]:
         """Evaluate with the point first."""
         values = self._curve_values(x, self._order + nu)
-        if not self._offsets:
-            return values
-        power = np.ones((x.size, 1))
+        return values + self._offset_values(x, nu) if self._offsets else values
+
+    def _offset_values(self, x: NDArray[np.float64], nu: int) -> Any:
+        values, power = 0, np.ones((x.size, 1))
         for i, offset in enumerate(self._offsets[nu:], 1):
-            values += offset * power
-            power = power * (x[:, None] - self._ends[0]) / i
+            values = values + offset * power
+            power = power * (x[:, None] - self._start) / i
         return values
 
     def _curve_values(self, x: NDArray[np.float64], order: int) -> NDArray[Any]:
@@ -213,13 +286,25 @@ class Solution:
             raise ValueError(
                 f"Derivatives go up to order {_core.MAX_DERIVATIVE}, but got order {order}."
             )
+        if self._far is None:
+            return self._curve._components(self._computed_values(x, order))
+        atol = real_atol(self._atol, self._computed._data)
+        values = self._far.evaluate(self._computed._data, self._computed_values, x, order, atol)
+        return self._curve._components(values)
+
+    def _computed_values(self, x: NDArray[np.float64], order: int) -> NDArray[np.float64]:
         if order < 0:
-            return self._curve._components(self._integral.from_start(x, -order))
-        return self._curve._components(_core.evaluate(self._curve._data, x, order))
+            return self._integral.from_start(x, -order)
+        return _core.evaluate(self._computed._data, x, order)
 
     def _integral_between(self, limits: NDArray[np.float64]) -> NDArray[Any]:
         if self._is_original():
-            return self._curve._components(self._integral.between(limits))
+            if self._far is None:
+                return self._curve._components(self._integral.between(limits))
+            inside = np.clip(limits, *self._computed._data.x[[0, -1]])
+            beyond = self._curve_values(limits, -1) - self._curve_values(inside, -1)
+            between = self._curve._components(self._integral.between(inside))
+            return np.asarray(between + (beyond[1] - beyond[0]))
         if self._order > 0 and not self._offsets:
             # Subtracting the value at a first would drown a small answer.
             values = self._curve_values(limits, self._order - 1)
@@ -246,7 +331,8 @@ class Solution:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
-        self._curve, self._tol, self._atol = state["curve"], state["tol"], state["atol"]
+        self._set_curve(state["curve"])
+        self._tol, self._atol = state["tol"], state["atol"]
         self._order, self._offsets = state["order"], state["offsets"]
         self.extrapolate = state["extrapolate"]
 

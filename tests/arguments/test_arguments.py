@@ -101,7 +101,7 @@ def test_the_users_arrays_are_neither_changed_nor_shared():
         ),
         ({"x": [0, 1, 1, 2, 3, 4]}, ValueError, "pass the result as `y`"),
         ({"x": [0, 1, np.nan, 2, 3, 4]}, ValueError, r"x\[2\] is nan"),
-        ({"x": [0, 1, 2, 3, 4, np.inf]}, ValueError, r"x\[5\] is inf"),
+        ({"x": [0, 1, 2, 3, 4, np.nan]}, ValueError, r"x\[5\] is nan"),
         ({"x": [-1e308, 1, 2, 3, 4, 1e308]}, ValueError, "finite length"),
         ({"x": MESH + 0j}, TypeError, "`x` must be real"),
         ({"y": np.zeros((6, 2))}, ValueError, r"\(n, 6\).*\(6, 2\).*transposed"),
