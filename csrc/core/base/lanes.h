@@ -22,6 +22,9 @@ typedef int64_t lane_bits __attribute__((vector_size(sizeof(lanes))));
 #define lanes_abs(a) ((lanes)((lane_bits)(a) & INT64_MAX))
 #define LANES_PICK(mask, a, b) ((lanes)(((mask) & (lane_bits)(a)) | (~(mask) & (lane_bits)(b))))
 #define lanes_larger(a, b) LANES_PICK((lane_bits)((a) > (b)), a, b)
+/* Flags, for lanes_any: set unless a <= b, and set in either. */
+#define lanes_exceeds(a, b) ((lanes) ~(lane_bits)((a) <= (b)))
+#define lanes_either(a, b) ((lanes)((lane_bits)(a) | (lane_bits)(b)))
 /* With `value` in the lane given, if there is such a lane. */
 #define lanes_with(a, lane, value)                                                                 \
     LANES_PICK((lane_bits)((lane_bits){0, 1, 2, 3} == (int64_t)(lane)), lanes_all(value), a)
@@ -49,6 +52,8 @@ LANES_FUNCTION(lanes_div, (lanes a, lanes b), a.lane[l] / b.lane[l])
 LANES_FUNCTION(lanes_times, (lanes a, double scalar), a.lane[l] * scalar)
 LANES_FUNCTION(lanes_abs, (lanes a), fabs(a.lane[l]))
 LANES_FUNCTION(lanes_larger, (lanes a, lanes b), larger(a.lane[l], b.lane[l]))
+LANES_FUNCTION(lanes_exceeds, (lanes a, lanes b), !(a.lane[l] <= b.lane[l]))
+LANES_FUNCTION(lanes_either, (lanes a, lanes b), a.lane[l] != 0 || b.lane[l] != 0)
 LANES_FUNCTION(lanes_with, (lanes a, int lane, double value), l == lane ? value : a.lane[l])
 
 #endif

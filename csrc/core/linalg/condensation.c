@@ -1,5 +1,7 @@
 #include "linalg/condensation.h"
 
+#define PIVOT_INDICES (sizeof(tbvp_pivot) / sizeof(int))
+
 /* Without inner stages nothing is kept for substituting. */
 static size_t partial_size(const tbvp_condensation *c) {
     return c->stages > 2 ? (size_t)c->n * (c->stages - 1) : 0;
@@ -12,24 +14,21 @@ tbvp_status tbvp_condensation_begin(tbvp_condensation *c, tbvp_pool *pool, int s
     const int rows = (stages - 1) * n, columns = stages * n + extras;
     c->panel = tbvp_dense_shape(rows, columns, rows - n);
     const size_t unknowns = (size_t)n + extras, entries = n * unknowns;
-    const size_t factors = tbvp_lane_lu_room(rows, columns, rows - n);
-    const size_t kept = stages > 2 ? entries : 0;
+    const size_t values = entries * stages + (size_t)rows * columns;
+    const size_t indices = entries + rows * PIVOT_INDICES, kept = stages > 2 ? groups : 1;
     TBVP_RESERVE(pool, c->groups, groups);
-    TBVP_RESERVE(pool, c->store.values,
-                 groups * (rows + kept * stages + (kept ? factors : 0)) + entries * stages);
-    TBVP_RESERVE(pool, c->store.indices, groups * (4 * unknowns + 1 + kept + factors) + entries);
+    TBVP_RESERVE(pool, c->store.values, groups * rows + kept * values);
+    TBVP_RESERVE(pool, c->store.indices, groups * (4 * (size_t)n + 1) + kept * indices);
     TBVP_RESERVE(pool, c->partial, groups * partial_size(c));
     TBVP_RESERVE(pool, c->vector, 2 * (size_t)columns);
-    TBVP_RESERVE(pool, c->condensed, n * (n + unknowns));
+    TBVP_RESERVE(pool, c->condensed, 2 * n * (n + unknowns) + rows);
     TBVP_RESERVE(pool, c->values, unknowns * stages);
     TBVP_RESERVE(pool, c->outer, n + unknowns);
     TBVP_RESERVE(pool, c->assembly.response, unknowns * stages * stages);
     TBVP_RESERVE(pool, c->assembly.live, unknowns);
     TBVP_RESERVE(pool, c->assembly.via, unknowns);
-    TBVP_RESERVE(pool, c->assembly.matrix, (size_t)rows * columns);
     TBVP_TRY(tbvp_pool_status(pool));
     memset(c->assembly.live, 0, unknowns * sizeof(bool));
-    c->assembly.zeros = 0;
     c->cursor = c->store;
     return TBVP_OK;
 }
@@ -53,8 +52,13 @@ tbvp_slopes tbvp_condensation_open(tbvp_condensation *c, size_t index, const tbv
 
 tbvp_status tbvp_condensation_factor(tbvp_condensation *c, const tbvp_host *host, size_t index) {
     tbvp_group *group = c->groups + index;
-    TBVP_TRY(tbvp_group_assemble(group, c->n, host, &c->assembly, &c->cursor));
-    return tbvp_lane_lu_factor(&group->lu, host, c->assembly.matrix, &c->cursor, c->condensed);
+    tbvp_lane_lu *lu = &group->lu;
+    TBVP_TRY(tbvp_group_assemble(group, c->n, host, &c->assembly));
+    lu->pivot = (tbvp_pivot *)(group->slopes.column + group->slopes.start[c->n]);
+    c->cursor = c->stages > 2 ? (tbvp_cursor){lu->matrix + (size_t)lu->rows * lu->columns,
+                                              (int *)(lu->pivot + lu->rows)}
+                              : (tbvp_cursor){group->slopes.value, group->slopes.column};
+    return tbvp_lane_lu_factor(lu, host, c->condensed);
 }
 
 /* Adds component r's slope at the stage values, or what the explicit components give it. */
@@ -82,7 +86,8 @@ TBVP_SPECIALISED void reduce(const tbvp_condensation *c, const tbvp_group *group
             slope[j] = values[j];
         for (int j = 1; q < group->explicit_count && j < s; j++)
             *kept++ = values[j];
-        add_slope(c, group, s, r, true, slope);
+        if (group->explicit_count > 0)
+            add_slope(c, group, s, r, true, slope);
         if (q < group->explicit_count) {
             tbvp_integrate(group->tableau, s, slope, values);
             right[0] = lanes_mul(values[s - 1], factor[0]);
@@ -92,7 +97,9 @@ TBVP_SPECIALISED void reduce(const tbvp_condensation *c, const tbvp_group *group
             right[j - 1] = lanes_mul(
                 lanes_sub(slope[j], lanes_times(slope[0], group->tableau->echo[j])), factor[j - 1]);
     }
-    tbvp_lane_lu_reduce(&group->lu, c->vector, partial, c->outer);
+    tbvp_lane_lu_reduce(&group->lu, c->vector);
+    for (int k = 0, pivots = group->lu.pivots; k < pivots + c->n; k++)
+        *(k < pivots ? partial + k : c->outer + k - pivots) = c->vector[k];
 }
 
 TBVP_VECTORISED void tbvp_condensation_reduce(const tbvp_condensation *c, size_t group) {

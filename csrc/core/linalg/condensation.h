@@ -8,9 +8,15 @@
 #include "linalg/stage_matrix.h"
 
 typedef struct {
+    lanes *values;
+    int *indices;
+} tbvp_cursor;
+
+typedef struct {
     int n, stages;
     tbvp_dense_lu panel; /* the shape of an interval's matrix, at its largest */
     tbvp_group *groups;
+    /* The groups' arrays lie end to end, so only the memory that they need is touched. */
     tbvp_cursor store, cursor;
     tbvp_assembly assembly;
     lanes *partial; /* [groups][n][stages - 1]: between reducing and substituting */

@@ -148,13 +148,13 @@ TBVP_SPECIALISED void enter_unknown(const tbvp_group *group, int n, int s, const
                                     int k) {
     const size_t rows = group->lu.rows;
     const bool staged = k < n && group->inner[k] >= 0;
-    lanes *left = a->matrix + (group->lu.pivots + k) * rows, *right = left + n * rows;
+    lanes *left = group->lu.matrix + (group->lu.pivots + k) * rows, *right = left + n * rows;
     source from;
     from.unknown = k;
     from.count = staged ? s : 1;
     from.column[0] = k < n ? left : right;
     for (int t = 1; staged && t < s; t++)
-        from.column[t] = t < s - 1 ? a->matrix + (group->inner[k] + t - 1) * rows : right;
+        from.column[t] = t < s - 1 ? group->lu.matrix + (group->inner[k] + t - 1) * rows : right;
     a->live[k] = !staged;
     for (int j = 0; !staged && j < s; j++)
         a->response[(size_t)k * s * s + j] = lanes_all(1);
@@ -169,44 +169,25 @@ TBVP_SPECIALISED void enter_unknown(const tbvp_group *group, int n, int s, const
     a->live[k] = false;
 }
 
-TBVP_SPECIALISED size_t keep_explicit_slopes(const tbvp_group *group, int n, int s) {
-    const tbvp_slopes slopes = group->slopes;
-    size_t kept = 0, e = 0;
-    for (int r = 0; r < n; r++) {
-        for (; e < (size_t)slopes.start[r + 1]; e++) {
-            const int k = slopes.column[e];
-            if (group->inner[r] >= 0 && (k >= n || group->inner[k] >= 0))
-                continue;
-            for (int j = 0; kept < e && j < s; j++)
-                slopes.value[kept * s + j] = slopes.value[e * s + j];
-            slopes.column[kept++] = k;
-        }
-        slopes.start[r + 1] = (int)kept;
-    }
-    return kept;
-}
-
 TBVP_SPECIALISED tbvp_status assemble(tbvp_group *group, int n, int s, const tbvp_host *host,
-                                      tbvp_assembly *assembly, tbvp_cursor *cursor) {
+                                      const tbvp_assembly *assembly) {
     lay_out(group, n, s);
-    for (const size_t size = (size_t)group->lu.rows * group->lu.columns; assembly->zeros < size;) {
-        const size_t count =
-            size - assembly->zeros < POLLED_ZEROS ? size - assembly->zeros : POLLED_ZEROS;
-        memset(assembly->matrix + assembly->zeros, 0, count * sizeof(lanes));
-        assembly->zeros += count;
+    lanes *matrix = group->lu.matrix = group->slopes.value + (size_t)group->slopes.start[n] * s;
+    size_t size = (size_t)group->lu.rows * group->lu.columns;
+    for (; size > POLLED_ZEROS; size -= POLLED_ZEROS, matrix += POLLED_ZEROS) {
+        memset(matrix, 0, POLLED_ZEROS * sizeof *matrix);
         TBVP_TRY(tbvp_poll(host));
     }
+    memset(matrix, 0, size * sizeof *matrix);
     for (int k = 0; k < n + group->extras; k++) {
         if (n >= POLLED_SIZE)
             TBVP_TRY(tbvp_poll(host));
         enter_unknown(group, n, s, assembly, k);
     }
-    const size_t kept = keep_explicit_slopes(group, n, s);
-    *cursor = (tbvp_cursor){group->slopes.value + kept * s, group->slopes.column + kept};
     return TBVP_OK;
 }
 
 TBVP_VECTORISED tbvp_status tbvp_group_assemble(tbvp_group *group, int n, const tbvp_host *host,
-                                                tbvp_assembly *assembly, tbvp_cursor *cursor) {
-    TBVP_WITH_STAGES(group->tableau->stages, return assemble(group, n, s, host, assembly, cursor));
+                                                const tbvp_assembly *assembly) {
+    TBVP_WITH_STAGES(group->tableau->stages, return assemble(group, n, s, host, assembly));
 }

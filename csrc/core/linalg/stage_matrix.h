@@ -45,17 +45,14 @@ typedef struct {
 
 /* Room for assembling. */
 typedef struct {
-    lanes *matrix;
-    size_t zeros;    /* how many of its entries have been cleared */
     lanes *response; /* [n + extras][stages][stages] */
     bool *live;      /* [n + extras] */
     int *via;        /* [n + extras] */
 } tbvp_assembly;
 
-/* From the group's slopes, which end at the cursor: sets its layout and its matrix, and keeps only
- * the slopes to or from explicit components. */
+/* From the group's slopes: sets its layout, and its matrix, which follows them in memory. */
 tbvp_status tbvp_group_assemble(tbvp_group *group, int n, const tbvp_host *host,
-                                tbvp_assembly *assembly, tbvp_cursor *cursor);
+                                const tbvp_assembly *assembly);
 
 /* Runs a statement with `s` a constant for the usual numbers of stages, so that its loops unroll.
  */
