@@ -1,15 +1,5 @@
 #include "linalg/block_bidiagonal.h"
 
-#include "base/common.h"
-
-static double *matrix_at(const tbvp_blocks *blocks, size_t interval) {
-    return blocks->matrices + interval * blocks->matrix_size;
-}
-
-static int *order_at(const tbvp_blocks *blocks, size_t interval) {
-    return blocks->orders + interval * blocks->order_size;
-}
-
 static int condition_count(const tbvp_blocks *blocks) {
     return (int)blocks->regions * blocks->n + blocks->np;
 }
@@ -95,7 +85,7 @@ static void set_entries(double *row, size_t stride, const double *values, int co
 static void place_conditions(tbvp_blocks *blocks, size_t j, const double *bc) {
     const int n = blocks->n, np = blocks->np, sums = blocks->width - n - np;
     const size_t regions = blocks->regions, stride = blocks->station[j].panel.stride;
-    double *before = matrix_at(blocks, place_of(blocks, j));
+    double *before = tbvp_blocks_matrix(blocks, place_of(blocks, j));
     memset(before, 0, tbvp_dense_size(&blocks->station[j].panel) * sizeof *before);
     before += j > 0 ? blocks->station[j - 1].carried : 0;
     double *after = j > 0 ? before + blocks->width * stride : before;
@@ -153,45 +143,24 @@ tbvp_status tbvp_blocks_start(tbvp_blocks *blocks, tbvp_pool *pool, int n, int n
     return TBVP_OK;
 }
 
-/* Eliminates a panel, and starts the panel of interval `next`, of the same shape, with the rest. */
-static inline tbvp_status hand_on(const tbvp_blocks *blocks, const tbvp_dense_lu *panel,
-                                  size_t place, size_t next) {
-    memset(matrix_at(blocks, next), 0, tbvp_dense_size(panel) * sizeof(double));
-    return tbvp_dense_factor(panel, blocks->host, matrix_at(blocks, place), order_at(blocks, place),
-                             matrix_at(blocks, next), panel->stride);
-}
-
-/* Eliminates the last interval of a region, and then the station after it. */
-static tbvp_status close_region(tbvp_blocks *blocks, size_t interval) {
-    const tbvp_station *station = blocks->station + blocks->current++, *next = station + 1;
-    double *matrix = matrix_at(blocks, interval + 1);
-    TBVP_TRY(tbvp_dense_factor(&station->panel, blocks->host, matrix_at(blocks, interval),
-                               order_at(blocks, interval), matrix, next->panel.stride));
+/* Eliminates the station after a region, and starts the next region's first panel with the rest. */
+static tbvp_status close_region(tbvp_blocks *blocks) {
+    const tbvp_station *next = blocks->station + ++blocks->current;
+    const size_t place = place_of(blocks, blocks->current);
+    double *rest = NULL;
     if (blocks->current < blocks->regions)
-        return hand_on(blocks, &next->panel, interval + 1, next->range.first);
-    return tbvp_dense_factor(&next->panel, blocks->host, matrix, order_at(blocks, interval + 1),
-                             NULL, 0);
+        rest = memset(tbvp_blocks_matrix(blocks, next->range.first), 0,
+                      tbvp_dense_size(&next->panel) * sizeof *rest);
+    return tbvp_dense_factor(&next->panel, blocks->host, tbvp_blocks_matrix(blocks, place),
+                             tbvp_blocks_order(blocks, place), rest, next->panel.stride);
 }
 
 tbvp_status tbvp_blocks_take(tbvp_blocks *blocks, size_t interval, const double *equations) {
     const tbvp_station *station = blocks->station + blocks->current;
     if (interval < station->range.first)
         return TBVP_OK;
-    const int n = blocks->n, width = blocks->width;
-    const size_t stride = station->panel.stride;
-    double *own = matrix_at(blocks, interval) + station->carried;
-    for (int c = 0; c < 2 * n + blocks->np; c++) {
-        const int column = c < n ? c : c < 2 * n ? width + c - n : c - n;
-        for (int r = 0; r < n; r++)
-            own[column * stride + r] = equations[(size_t)c * n + r];
-    }
-    for (int constant = n; constant < width; constant++) {
-        own[constant * stride + constant] = 1;
-        own[(width + constant) * stride + constant] = -1;
-    }
-    return interval + 1 < station->range.end
-               ? hand_on(blocks, &station->panel, interval, interval + 1)
-               : close_region(blocks, interval);
+    TBVP_TRY(tbvp_chain_take(blocks, station, interval, equations));
+    return interval + 1 < station->range.end ? TBVP_OK : close_region(blocks);
 }
 
 /* Takes the right-hand sides of a station's conditions, `closing`, through its elimination. */
@@ -208,26 +177,16 @@ static void reduce_station(tbvp_blocks *blocks, size_t j, const int *closing,
     if (j == 0)
         copy_doubles(blocks->handed, right, station->carried);
     else
-        tbvp_dense_reduce(&station->panel, matrix_at(blocks, place), order_at(blocks, place), right,
-                          tbvp_blocks_node(blocks, place), blocks->handed);
-}
-
-static void reduce_region(tbvp_blocks *blocks, const tbvp_station *station) {
-    const int n = blocks->n, carried = station->carried, stride = station->panel.stride;
-    double *right = blocks->right, *handed = blocks->handed;
-    for (size_t i = station->range.first; i < station->range.end; i++) {
-        double *node = tbvp_blocks_node(blocks, i);
-        for (int r = 0; r < stride; r++)
-            right[r] = r < carried ? handed[r] : r < carried + n ? node[r - carried] : 0;
-        tbvp_dense_reduce(&station->panel, matrix_at(blocks, i), order_at(blocks, i), right, node,
-                          handed);
-    }
+        tbvp_dense_reduce(&station->panel, tbvp_blocks_matrix(blocks, place),
+                          tbvp_blocks_order(blocks, place), right, tbvp_blocks_node(blocks, place),
+                          blocks->handed);
 }
 
 static inline void substitute(const tbvp_blocks *blocks, const tbvp_station *station, size_t node,
                               size_t known) {
-    tbvp_dense_substitute(&station->panel, matrix_at(blocks, node), order_at(blocks, node),
-                          tbvp_blocks_node(blocks, known), tbvp_blocks_node(blocks, node));
+    tbvp_dense_substitute(&station->panel, tbvp_blocks_matrix(blocks, node),
+                          tbvp_blocks_order(blocks, node), tbvp_blocks_node(blocks, known),
+                          tbvp_blocks_node(blocks, node));
 }
 
 void tbvp_blocks_solve(tbvp_blocks *blocks, const double *bc_right) {
@@ -235,14 +194,13 @@ void tbvp_blocks_solve(tbvp_blocks *blocks, const double *bc_right) {
     for (size_t j = 0; j <= blocks->regions; closing += blocks->station[j++].closed) {
         reduce_station(blocks, j, closing, bc_right);
         if (j < blocks->regions)
-            reduce_region(blocks, blocks->station + j);
+            tbvp_chain_reduce(blocks, blocks->station + j);
     }
     /* The last panel has no unknowns beyond its own. */
     substitute(blocks, blocks->station + blocks->regions, blocks->intervals, 0);
     for (size_t j = blocks->regions; j-- > 0;) {
         const tbvp_station *station = blocks->station + j;
-        for (size_t i = station->range.end; i-- > station->range.first;)
-            substitute(blocks, station, i, i + 1);
+        tbvp_chain_substitute(blocks, station);
         const size_t place = place_of(blocks, j);
         if (j > 0)
             substitute(blocks, station, place, station->range.first);

@@ -7,6 +7,8 @@
 /* LAPACK is faster once this many pivots remain and a pivot changes one in so many entries. */
 #define DENSE_PIVOTS 64
 #define DENSE_SHARE 4
+/* With this many pivots the matrix outgrows the first cache. */
+#define DEFERRING_PIVOTS 24
 
 static inline void exchange(lanes *column, int k, const tbvp_pivot *pivot) {
     if (pivot->shared) {
@@ -33,7 +35,12 @@ static inline int largest_row(const lanes *column, int k, int end, int lane) {
     return best;
 }
 
-/* Gives each lane its own largest entry, in all columns. False if one has none that will do. */
+/* A large matrix does not stay in cache, so its outer columns wait and take the pivots later. */
+static inline int columns_in_step(const tbvp_lane_lu *lu) {
+    return lu->pivots < DEFERRING_PIVOTS ? lu->columns : lu->pivots;
+}
+
+/* Gives each lane its own largest entry. False if one has none that will do. */
 static bool pivot_by_lanes(const tbvp_lane_lu *lu, int k, tbvp_pivot *pivot) {
     const lanes *column = lu->matrix + (size_t)k * lu->rows;
     pivot->shared = false;
@@ -42,7 +49,7 @@ static bool pivot_by_lanes(const tbvp_lane_lu *lu, int k, tbvp_pivot *pivot) {
         if (!isnormal(LANE(column[pivot->other[lane]], lane)))
             return false;
     }
-    for (size_t c = k; c < (size_t)lu->columns; c++)
+    for (size_t c = k; c < (size_t)columns_in_step(lu); c++)
         exchange(lu->matrix + c * lu->rows, k, pivot);
     return true;
 }
@@ -52,7 +59,7 @@ static bool pivot_by_lanes(const tbvp_lane_lu *lu, int k, tbvp_pivot *pivot) {
 TBVP_SPECIALISED bool eliminate(const tbvp_lane_lu *lu, int k, int height, bool skip_zeros,
                                 int *changed) {
     const size_t stride = lu->rows;
-    const int others = lu->columns - k - 1;
+    const int others = columns_in_step(lu) - k - 1;
     lanes *own = lu->matrix + k * (stride + 1);
     int row = largest_row(own, 0, height + 1, 0);
     lu->pivot[k] = (tbvp_pivot){{k + row, k + row, k + row, k + row}, true, k + height + 1};
@@ -85,6 +92,25 @@ TBVP_SPECIALISED bool eliminate(const tbvp_lane_lu *lu, int k, int height, bool 
     }
     *changed = count;
     return true;
+}
+
+TBVP_SPECIALISED void apply_steps(const tbvp_lane_lu *lu, bool skip_zeros, lanes *restrict right) {
+    const lanes *column = lu->matrix;
+    const size_t stride = lu->rows;
+    for (int k = 0, steps = lu->steps; k < steps; k++, column += stride) {
+        const int end = lu->pivot[k].end;
+        exchange(right, k, lu->pivot + k);
+        if (skip_zeros && !lanes_any(right + k))
+            continue;
+        const lanes value = right[k];
+        int r = k + 1;
+        for (; r + 1 < end; r += 2) {
+            right[r] = lanes_sub(right[r], lanes_mul(column[r], value));
+            right[r + 1] = lanes_sub(right[r + 1], lanes_mul(column[r + 1], value));
+        }
+        if (r < end)
+            right[r] = lanes_sub(right[r], lanes_mul(column[r], value));
+    }
 }
 
 #define HEIGHT(height)                                                                             \
@@ -130,10 +156,9 @@ static tbvp_status factor_rest(const tbvp_lane_lu *lu, const tbvp_host *host, la
     return TBVP_OK;
 }
 
-TBVP_VECTORISED tbvp_status tbvp_lane_lu_factor(tbvp_lane_lu *factors, const tbvp_host *host,
-                                                lanes *rest) {
-    const tbvp_lane_lu copy = *factors, *lu = &copy;
-    for (int k = 0, changed = 0; k < lu->pivots; k++) {
+/* Takes pivots until LAPACK would be faster, and counts them. */
+TBVP_SPECIALISED tbvp_status take_steps(const tbvp_lane_lu *lu, const tbvp_host *host, int *steps) {
+    for (int k = 0, changed = 0; k < lu->pivots; *steps = ++k) {
         int height = lu->rows - k - 1;
         bool regular;
         switch (height) {
@@ -149,17 +174,30 @@ TBVP_VECTORISED tbvp_status tbvp_lane_lu_factor(tbvp_lane_lu *factors, const tbv
                 height--;
             if (lu->pivots - k >= DENSE_PIVOTS) {
                 TBVP_TRY(tbvp_poll(host));
-                factors->steps = k;
                 if ((double)height * changed * DENSE_SHARE >
-                    (double)(lu->rows - k) * (lu->columns - k))
-                    return factor_rest(factors, host, rest);
+                    (double)(lu->rows - k) * (lu->pivots - k))
+                    return TBVP_OK;
             }
             regular = eliminate(lu, k, height, true, &changed);
         }
         if (!regular)
             return TBVP_SINGULAR;
     }
-    factors->steps = lu->pivots;
+    return TBVP_OK;
+}
+
+TBVP_VECTORISED tbvp_status tbvp_lane_lu_factor(tbvp_lane_lu *lu, const tbvp_host *host,
+                                                lanes *rest) {
+    const tbvp_lane_lu copy = *lu; /* which no store to the matrix can change */
+    lu->steps = 0;
+    TBVP_TRY(take_steps(&copy, host, &lu->steps));
+    for (size_t c = columns_in_step(lu); c < (size_t)lu->columns; c++) {
+        if (lu->steps >= DENSE_PIVOTS)
+            TBVP_TRY(tbvp_poll(host));
+        apply_steps(lu, true, lu->matrix + c * lu->rows);
+    }
+    if (lu->steps < lu->pivots)
+        return factor_rest(lu, host, rest);
     for (size_t c = lu->pivots; c < (size_t)lu->columns; c++)
         for (int r = lu->pivots; r < lu->rows; r++)
             *rest++ = lu->matrix[c * lu->rows + r];
@@ -180,15 +218,7 @@ static void reduce_rest(const tbvp_lane_lu *lu, lanes *right) {
 }
 
 TBVP_VECTORISED void tbvp_lane_lu_reduce(const tbvp_lane_lu *lu, lanes *restrict right) {
-    const lanes *column = lu->matrix;
-    const size_t stride = lu->rows;
-    for (int k = 0, steps = lu->steps; k < steps; k++, column += stride) {
-        const int end = lu->pivot[k].end;
-        exchange(right, k, lu->pivot + k);
-        const lanes value = right[k];
-        for (int r = k + 1; r < end; r++)
-            right[r] = lanes_sub(right[r], lanes_mul(column[r], value));
-    }
+    apply_steps(lu, false, right);
     if (lu->steps < lu->pivots)
         reduce_rest(lu, right);
 }

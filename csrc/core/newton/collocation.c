@@ -12,19 +12,9 @@ void tbvp_span_classify(const tbvp_curve *curve, tbvp_span *span) {
     span->sliding = sliding;
 }
 
-static inline size_t interval_in(const tbvp_span *span, int lane) {
-    return span->first + (lane < span->used ? lane : span->used - 1);
-}
-
-/* Where each lane's interval begins, in an array with `each` numbers an interval. */
-static inline void locate(const tbvp_span *span, size_t each, size_t *at) {
-    for (int lane = 0; lane < TBVP_LANES; lane++)
-        at[lane] = interval_in(span, lane) * each;
-}
-
 TBVP_SPECIALISED void set_widths(const tbvp_curve *curve, const tbvp_span *span, int s, lanes *h) {
     size_t at[TBVP_LANES];
-    locate(span, s - 1, at);
+    tbvp_span_locate(span, s - 1, at);
     *h = lanes_add(
         lanes_sub(lanes_gather(curve->x + s - 1, at), lanes_gather(curve->x, at)),
         lanes_sub(lanes_gather(curve->x_low + s - 1, at), lanes_gather(curve->x_low, at)));
@@ -36,9 +26,9 @@ TBVP_SPECIALISED void set_plain_slopes(const tbvp_scaling *scaling, const tbvp_s
     const tbvp_jacobian *jacobian = &iterate->jacobian;
     const size_t n = iterate->n, np = iterate->np;
     size_t own[TBVP_LANES], before[TBVP_LANES], in_y[TBVP_LANES], in_p[TBVP_LANES];
-    locate(span, n + 1, own);
-    locate(span, (s - 1) * n * n, in_y);
-    locate(span, (s - 1) * n * np, in_p);
+    tbvp_span_locate(span, n + 1, own);
+    tbvp_span_locate(span, (s - 1) * n * n, in_y);
+    tbvp_span_locate(span, (s - 1) * n * np, in_p);
     for (int lane = 0; lane < TBVP_LANES; lane++)
         before[lane] = own[lane] > 0 ? own[lane] - (n + 1) : 0;
     lanes h;
@@ -66,7 +56,7 @@ TBVP_SPECIALISED void set_plain_slopes(const tbvp_scaling *scaling, const tbvp_s
 static void set_charted_scales(const tbvp_scaling *scaling, const tbvp_span *span, int lane,
                                const tbvp_piece *piece) {
     const tbvp_curve *curve = &scaling->iterate->curve;
-    const size_t interval = interval_in(span, lane), owner = interval - (interval > 0);
+    const size_t interval = tbvp_span_interval(span, lane), owner = interval - (interval > 0);
     const double *scale = tbvp_interval_scale(scaling, interval);
     const tbvp_piece before = tbvp_curve_piece(curve, owner);
     for (int k = 0; k < piece->n; k++) {
@@ -86,8 +76,8 @@ static void set_charted_lane(const tbvp_scaling *scaling, const tbvp_span *span,
                              size_t columns, lanes *value, double *jacobian) {
     const tbvp_iterate *iterate = scaling->iterate;
     const size_t n = iterate->n, np = iterate->np, s = iterate->curve.stages;
-    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval_in(span, lane));
-    const double *scale = tbvp_interval_scale(scaling, interval_in(span, lane));
+    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, tbvp_span_interval(span, lane));
+    const double *scale = tbvp_interval_scale(scaling, tbvp_span_interval(span, lane));
     const int axis = piece.chart.axis;
     const double relative_h =
         tbvp_map_unscale(tbvp_piece_map(&piece, axis), scale[axis], 1) / piece.h;
@@ -164,7 +154,7 @@ TBVP_SPECIALISED void set_residual(const tbvp_iterate *iterate, const tbvp_span 
     if (span->charted) {
         tbvp_piece pieces[TBVP_LANES];
         for (int lane = 0; lane < TBVP_LANES; lane++)
-            pieces[lane] = tbvp_curve_piece(&iterate->curve, interval_in(span, lane));
+            pieces[lane] = tbvp_curve_piece(&iterate->curve, tbvp_span_interval(span, lane));
         for (size_t r = 0; r < n; r++) {
             for (int lane = 0; lane < TBVP_LANES; lane++) {
                 for (int j = 0; j < s; j++) {
@@ -177,7 +167,7 @@ TBVP_SPECIALISED void set_residual(const tbvp_iterate *iterate, const tbvp_span 
         return;
     }
     size_t at[TBVP_LANES];
-    locate(span, (s - 1) * n, at);
+    tbvp_span_locate(span, (s - 1) * n, at);
     set_widths(&iterate->curve, span, s, &h);
     for (size_t r = 0; r < n; r++) {
         const lanes first = lanes_gather(iterate->curve.y + r, at);

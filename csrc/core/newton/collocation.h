@@ -17,6 +17,16 @@ typedef struct {
     lanes *weight; /* [n]: from the left node's unknowns to the interval's own scale */
 } tbvp_span;
 
+static inline size_t tbvp_span_interval(const tbvp_span *span, int lane) {
+    return span->first + (lane < span->used ? lane : span->used - 1);
+}
+
+/* Where each lane's interval begins, in an array with `each` numbers an interval. */
+static inline void tbvp_span_locate(const tbvp_span *span, size_t each, size_t *at) {
+    for (int lane = 0; lane < TBVP_LANES; lane++)
+        at[lane] = tbvp_span_interval(span, lane) * each;
+}
+
 /* Sets the flags from `first` and `used`. */
 void tbvp_span_classify(const tbvp_curve *curve, tbvp_span *span);
 

@@ -103,47 +103,61 @@ tbvp_status tbvp_scheme_factor(tbvp_scheme *scheme) {
 }
 
 /* Sets the condensation's outer unknowns from the block solver's nodes. */
-static void set_outer(const tbvp_scheme *scheme, const tbvp_span *span) {
+TBVP_SPECIALISED void set_outer(const tbvp_scheme *scheme, const tbvp_span *span) {
     const tbvp_iterate *iterate = scheme->scaling.iterate;
     const int n = iterate->n, np = iterate->np;
     const double *p = tbvp_blocks_node(&scheme->blocks, scheme->blocks.intervals) + n;
     lanes *outer = scheme->condensation.outer;
-    for (int c = 0; c < 2 * n + np + 2; c++)
-        outer[c] = lanes_all(c >= 2 * n && c < 2 * n + np ? p[c - 2 * n] : 0);
-    for (int lane = 0; lane < span->used; lane++) {
-        const double *left = tbvp_blocks_node(&scheme->blocks, span->first + lane);
-        const double *right = tbvp_blocks_node(&scheme->blocks, span->first + lane + 1);
-        for (int k = 0; k < n; k++) {
-            LANE(outer[outer_unknown(iterate, span, lane, k)], lane) =
-                left[k] * LANE(span->weight[k], lane);
-            LANE(outer[outer_unknown(iterate, span, lane, n + k)], lane) = right[k];
+    for (int c = 2 * n; c < 2 * n + np + 2; c++)
+        outer[c] = lanes_all(c < 2 * n + np ? p[c - 2 * n] : 0);
+    size_t at[TBVP_LANES];
+    tbvp_span_locate(span, scheme->blocks.width, at);
+    const double *left = scheme->blocks.vector, *right = left + scheme->blocks.width;
+    for (int k = 0; k < n; k++) {
+        outer[k] = lanes_mul(lanes_gather(left + k, at), span->weight[k]);
+        outer[n + k] = lanes_gather(right + k, at);
+    }
+    for (int lane = 0; span->sliding && lane < span->used; lane++) {
+        double *nodes = scheme->scratch;
+        for (int c = 0; c < 2 * n; c++) {
+            nodes[c] = LANE(outer[c], lane);
+            LANE(outer[c], lane) = 0;
+        }
+        for (int c = 0; c < 2 * n; c++)
+            LANE(outer[outer_unknown(iterate, span, lane, c)], lane) = nodes[c];
+    }
+}
+
+TBVP_SPECIALISED void set_points(const tbvp_scheme *scheme, const tbvp_span *span, int s,
+                                 double *restrict step) {
+    const size_t n = scheme->condensation.n;
+    for (size_t lane = 0, i = span->first; lane < (size_t)span->used; lane++, i++) {
+        const double *node = tbvp_blocks_node(&scheme->blocks, i);
+        const lanes *values = scheme->condensation.values;
+        double *to = step + i * (s - 1) * n;
+        for (size_t k = 0; k < n; k++, values += s) {
+            to[k] = node[k];
+            for (int j = 1; j < s - 1; j++)
+                to[j * n + k] = LANE(values[j], lane);
         }
     }
 }
 
 /* From the block solver's nodes, and what reducing the right-hand sides has left. */
-static void complete_step(const tbvp_scheme *scheme, double *step) {
-    const tbvp_condensation *condensation = &scheme->condensation;
-    const size_t n = condensation->n, s = condensation->stages;
-    double *const whole = step;
+TBVP_VECTORISED static void complete_step(const tbvp_scheme *scheme, double *step) {
+    const tbvp_iterate *iterate = scheme->scaling.iterate;
+    const int stages = scheme->condensation.stages;
     for (size_t index = 0; index < scheme->span_count; index++) {
-        const tbvp_span *span = scheme->spans + index;
-        if (s > 2) {
-            set_outer(scheme, span);
-            tbvp_condensation_substitute(condensation, index);
+        if (stages > 2) {
+            set_outer(scheme, scheme->spans + index);
+            tbvp_condensation_substitute(&scheme->condensation, index);
         }
-        for (int lane = 0; lane < span->used; lane++, step += (s - 1) * n) {
-            const double *node = tbvp_blocks_node(&scheme->blocks, span->first + lane);
-            for (size_t k = 0; k < n; k++) {
-                step[k] = node[k];
-                for (size_t j = 1; j < s - 1; j++)
-                    step[j * n + k] = LANE(condensation->values[k * s + j], lane);
-            }
-        }
+        TBVP_WITH_STAGES(stages, set_points(scheme, scheme->spans + index, s, step));
     }
-    copy_doubles(step, tbvp_blocks_node(&scheme->blocks, scheme->blocks.intervals),
-                 n + scheme->scaling.iterate->np);
-    tbvp_condition_rows_clear_joints(&scheme->conditions, scheme->scaling.iterate, whole);
+    const size_t last = scheme->blocks.intervals;
+    copy_doubles(step + last * (stages - 1) * iterate->n, tbvp_blocks_node(&scheme->blocks, last),
+                 (size_t)iterate->n + iterate->np);
+    tbvp_condition_rows_clear_joints(&scheme->conditions, iterate, step);
 }
 
 void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
