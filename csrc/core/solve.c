@@ -1,6 +1,7 @@
 /* The entry point: sets a solve up, searches, checks the outcome and hands it over. */
 #include "base/common.h"
 #include "cold_start/attempts.h"
+#include "curve/unfold.h"
 #include "drivers/output.h"
 #include "mesh/first_mesh.h"
 #include "problem/check_jacobian.h"
@@ -42,6 +43,14 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
         first.curve = (tbvp_curve){0};
         TBVP_TRY(tbvp_first_mesh(&solver->iterate, guess, solver->stages, TBVP_FIRST_INTERVALS,
                                  &first.curve));
+    }
+    /* A strategy and the paper's rule know only swaps and flips. */
+    const tbvp_settings *settings = solver->settings;
+    if ((settings->strategy == TBVP_CHARTS_CALLBACK || settings->refinement == TBVP_MESH_PAPER) &&
+        settings->refinement != TBVP_MESH_FIXED && tbvp_curve_has_logarithm(&guess->curve)) {
+        first.curve = (tbvp_curve){0};
+        TBVP_TRY(tbvp_curve_drop_logarithms(&solver->pool, &guess->curve, settings->max_nodes - 1,
+                                            &first.curve));
     }
     tbvp_status status = tbvp_make_attempts(solver, &first, &solution->continued);
     bool sound = true;

@@ -91,7 +91,7 @@ typedef enum { TBVP_PLAIN, TBVP_FLIP, TBVP_LOG, TBVP_MAPS } tbvp_map;
 /* The coordinates in which one interval is solved. */
 typedef struct {
     int axis;           /* the independent variable: 0 for x, k + 1 for y[k] (the k-swap) */
-    const uint8_t *map; /* [n]: a tbvp_map each; the axis is never flipped */
+    const uint8_t *map; /* [n]: a tbvp_map each; plain at the axis */
 } tbvp_chart;
 
 /* A solution as a curve in (x, y). Interval i has the points i * (stages - 1) + j, j < stages,

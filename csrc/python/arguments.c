@@ -54,7 +54,7 @@ int argument_check_axes(int n, size_t count, const int32_t *axis) {
 
 int argument_check_flips(int n, size_t count, const int32_t *axis, const uint8_t *flip) {
     for (size_t i = 0; i < count; i++) {
-        if (axis[i] > 0 && flip[i * (size_t)n + (size_t)axis[i] - 1] == TBVP_FLIP) {
+        if (axis[i] > 0 && flip[i * (size_t)n + (size_t)axis[i] - 1]) {
             PyErr_Format(PyExc_ValueError, "a chart both swaps and flips component %d",
                          axis[i] - 1);
             return -1;

@@ -14,6 +14,8 @@
 #define MAX_SETBACKS 60
 #define MAX_BOLD_SETBACKS 8
 #define MAX_FOLDS 4
+/* Once nodes at rest have done better than moving ones, they stay for this many steps. */
+#define RESTING_STEPS 2
 /* The search for a first problem that Newton can solve doubles its stride from this, for as long
  * as the scale is a double. */
 #define FIRST_RETREAT 3.0
@@ -75,18 +77,37 @@ static tbvp_status try_step(tbvp_solver *solver, tbvp_path *path, double *step) 
     return tbvp_path_accept(solver, path, distance);
 }
 
+/* A fixed feature, such as a narrow source, can pass for a moving layer. So every second failure is
+ * tried again with the nodes at rest, and `resting` counts the steps for which they then stay so.
+ */
+static tbvp_status step_from_anchor(tbvp_solver *solver, tbvp_path *path, double *step,
+                                    int *setbacks, int *resting) {
+    size_t *moving = &path->predictor.layers.count;
+    const size_t layers = *moving;
+    for (int failures = 1;; failures++) {
+        *moving = *resting > 0 ? 0 : layers;
+        tbvp_status status = try_step(solver, path, step);
+        *resting = status > 0 ? 0 : *resting - 1;
+        if (status > 0 && *moving > 0 && failures % 2 == 0) {
+            *moving = 0;
+            status = try_step(solver, path, step);
+            *resting = status > 0 ? 0 : RESTING_STEPS;
+        }
+        if (status <= 0)
+            return status;
+        *step /= SHORTENING;
+        if (--*setbacks <= 0 || *step < SHORTEST_STEP)
+            return status;
+    }
+}
+
 /* Goes on until the user's problem is solved or the steps become too short. */
 static tbvp_status follow(tbvp_solver *solver, tbvp_path *path, int *setbacks) {
     double step = FIRST_STEP;
+    int resting = 0;
     while (path->distance > 0) {
         TBVP_TRY(tbvp_path_anchor(solver, path));
-        tbvp_status status;
-        while ((status = try_step(solver, path, &step)) > 0) {
-            step /= SHORTENING;
-            if (--*setbacks <= 0 || step < SHORTEST_STEP)
-                return status;
-        }
-        TBVP_TRY(status);
+        TBVP_TRY(step_from_anchor(solver, path, &step, setbacks, &resting));
         *setbacks -= step < SHORT_STEP;
         if (*setbacks <= 0 && path->distance > 0)
             return TBVP_DIVERGED;
@@ -122,7 +143,7 @@ static tbvp_status follow_round_folds(tbvp_solver *solver, tbvp_path *path, tbvp
 
 tbvp_status tbvp_continue(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess,
                           tbvp_state *nearest) {
-    solver->reached = 0;
+    solver->reached = path->step = 0;
     solver->newton.tolerance.rough = path->route.rtol;
     tbvp_status status = start(solver, path, guess);
     if (status == TBVP_OK)

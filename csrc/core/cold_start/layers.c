@@ -1,11 +1,11 @@
 #include "cold_start/layers.h"
 
 #include "base/common.h"
+#include "curve/valleys.h"
+#include "problem/regions.h"
 
 /* A layer is a valley in the intervals' widths, with sides at least this much higher. */
 #define VALLEY_DEPTH 5
-/* A valley within this many of its narrowest intervals of an end belongs to that end. */
-#define NEAR_WALL 10
 /* The fit takes the intervals up to this much wider than the narrowest. */
 #define CORE_SPAN 50
 /* It stops short of the ridge, which two valleys share. */
@@ -21,6 +21,8 @@
 #define LEAST_RANGE 0.01
 /* The mesh beside a core stretches to make up for it, and needs space to. */
 #define ROOM_PER_CORE 3
+/* A flank counts as a power law once one interval holds this many e-folds of it. */
+#define LEAST_FLANK 3.0
 /* Keeps the fit regular where two of its terms are alike. */
 #define RIDGE 1e-9
 
@@ -44,12 +46,16 @@ void tbvp_stage_slopes(const tbvp_piece *piece, const tbvp_lobatto *lobatto, int
         double sum = lobatto->echo[j] * first;
         for (int m = 1; m < piece->stages; m++)
             sum += lobatto->equation[j][m] * offsets[m];
-        slopes[j] = sum / piece->h;
+        slopes[j] =
+            tbvp_map_value_rate(piece->chart.map[k], piece->y[j * piece->n + k], sum / piece->h);
+        if (piece->centre)
+            slopes[j] /= tbvp_piece_value(piece, 0, j);
     }
 }
 
 static double width_of(const tbvp_curve *curve, size_t interval) {
-    return tbvp_curve_piece(curve, interval).h;
+    const tbvp_piece piece = tbvp_curve_piece(curve, interval);
+    return tbvp_piece_width(&piece);
 }
 
 /* Takes one term out of those after it. */
@@ -135,17 +141,27 @@ static double node_offset(const tbvp_layer *layer, const tbvp_curve *curve, size
     return tbvp_layer_offset(layer, curve->x[point], curve->x_low[point]);
 }
 
-static void centre_on(tbvp_layer *layer, const tbvp_curve *curve, size_t node) {
-    layer->x = curve->x[node * (curve->stages - 1)];
-    layer->x_low = curve->x_low[node * (curve->stages - 1)];
+/* A power law is a straight line in logarithms, which stays one however it is stretched. So the
+ * longest such interval on each side takes up all the narrowing, and the core extends to it. */
+static void find_flanks(tbvp_layer *layer, const tbvp_curve *curve, const tbvp_valley *valley) {
+    double longest[2] = {LEAST_FLANK, LEAST_FLANK};
+    layer->reach[0] = layer->reach[1] = 0;
+    for (size_t i = valley->low; i < valley->high; i++) {
+        const tbvp_piece piece = tbvp_curve_piece(curve, i);
+        const int side = piece.h > 0;
+        if (!piece.centre || !(fabs(piece.h) > longest[side]))
+            continue;
+        longest[side] = fabs(piece.h);
+        layer->core[side] = fabs(node_offset(layer, curve, side ? i : i + 1));
+        layer->reach[side] = fabs(node_offset(layer, curve, side ? i + 1 : i));
+    }
 }
 
-/* The valley's floor is the interval `narrowest`, and its sides reach from `low` to `high`, ridges
- * included. Left and right are treated alike, so that a symmetric problem stays symmetric. */
-static void add_layer(tbvp_layers *layers, const source *from, size_t low, size_t narrowest,
-                      size_t high) {
+/* Left and right are treated alike, so that a symmetric problem stays symmetric. */
+static void add_layer(tbvp_layers *layers, const source *from, const tbvp_valley *valley) {
     const tbvp_curve *curve = &from->iterate->curve;
-    const double width = width_of(curve, narrowest);
+    const size_t low = valley->low, narrowest = valley->narrowest, high = valley->high;
+    const double width = tbvp_finest_width(curve, narrowest);
     double ridge = 0;
     for (size_t i = low; i < high; i++)
         ridge = larger(width_of(curve, i), ridge);
@@ -161,17 +177,15 @@ static void add_layer(tbvp_layers *layers, const source *from, size_t low, size_
     }
     tbvp_layer *layer = layers->layer + layers->count;
     layer->width = width;
-    centre_on(layer, curve, narrowest);
-    const double to_left = -node_offset(layer, curve, 0);
-    const double to_right = node_offset(layer, curve, curve->intervals) - width;
-    const bool at_wall = smaller(to_left, to_right) <= NEAR_WALL * width;
-    centre_on(layer, curve, !at_wall ? bounds[0] : to_left < to_right ? 0 : curve->intervals);
-    if (!at_wall)
-        tbvp_advance(&layer->x, &layer->x_low, node_offset(layer, curve, bounds[1]) / 2);
+    double centre[2];
+    const bool at_wall = tbvp_valley_centre(curve, valley, bounds[0], bounds[1], centre);
+    layer->x = centre[0];
+    layer->x_low = centre[1];
     for (int side = 0; side < 2; side++) {
         layer->core[side] = fabs(node_offset(layer, curve, bounds[side]));
-        layer->room[side] = fabs(node_offset(layer, curve, side ? curve->intervals : 0));
+        layer->room[side] = fabs(node_offset(layer, curve, valley->walls[side]));
     }
+    find_flanks(layer, curve, valley);
     layers->count += fit(from, bounds[0], bounds[1], at_wall ? 0 : width, layer,
                          layers->growth + layers->count * curve->n);
 }
@@ -180,8 +194,10 @@ static void add_layer(tbvp_layers *layers, const source *from, size_t low, size_
 static void share_room(tbvp_layers *layers) {
     for (size_t l = 1; l < layers->count; l++) {
         tbvp_layer *layer = layers->layer + l;
-        layer[-1].room[1] = layer->room[0] =
-            tbvp_layer_offset(layer - 1, layer->x, layer->x_low) / 2;
+        const double half = tbvp_layer_offset(layer - 1, layer->x, layer->x_low) / 2;
+        /* Where a joint lies between them, that is nearer to one, and bounds it. */
+        layer[-1].room[1] = smaller(layer[-1].room[1], half);
+        layer->room[0] = smaller(layer->room[0], half);
     }
     for (size_t l = 0; l < layers->count; l++)
         for (int side = 0; side < 2; side++)
@@ -192,36 +208,19 @@ static void share_room(tbvp_layers *layers) {
 tbvp_status tbvp_layers_find(tbvp_layers *layers, const tbvp_iterate *iterate,
                              const tbvp_local_error *local, const double *tangent) {
     const tbvp_curve *curve = &iterate->curve;
-    const size_t most = curve->intervals / 2 + 1;
+    const size_t most = curve->intervals;
     TBVP_RESERVE(iterate->pool, layers->layer, most);
     TBVP_RESERVE(iterate->pool, layers->growth, (most + 2) * curve->n);
     TBVP_TRY(tbvp_pool_status(iterate->pool));
     const source from = {iterate, local, tangent};
     layers->count = 0;
-    /* Alternately down to a floor and up to a ridge, each confirmed by what follows it. */
-    size_t start = 0, narrowest = 0, widest = 0, first_widest = 0;
-    bool rising = false;
-    for (size_t i = 0; i < curve->intervals; i++) {
-        const double width = width_of(curve, i);
-        if (rising && VALLEY_DEPTH * width < width_of(curve, widest)) {
-            add_layer(layers, &from, start, narrowest, widest + 1);
-            start = widest;
-            narrowest = i;
-            rising = false;
-        }
-        if (!rising && width > width_of(curve, first_widest))
-            first_widest = i;
-        if (!rising && width < width_of(curve, narrowest))
-            narrowest = i;
-        if (rising ? width > width_of(curve, widest)
-                   : width > VALLEY_DEPTH * width_of(curve, narrowest)) {
-            widest = i;
-            rising = true;
-        }
+    const tbvp_problem *problem = iterate->equations.problem;
+    for (size_t r = 0; r <= problem->joints; r++) {
+        const tbvp_range region = tbvp_region_range(problem, curve, r);
+        tbvp_valley valley = {.walls = {region.first, region.end}};
+        while (tbvp_valley_next(curve, region.first, region.end, VALLEY_DEPTH, &valley))
+            add_layer(layers, &from, &valley);
     }
-    if (VALLEY_DEPTH * width_of(curve, narrowest) <
-        width_of(curve, rising || start > 0 ? widest : first_widest))
-        add_layer(layers, &from, start, narrowest, curve->intervals);
     share_room(layers);
     return TBVP_OK;
 }

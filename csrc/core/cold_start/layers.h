@@ -15,6 +15,8 @@ typedef struct {
     double narrowing; /* the rate at which the logarithm of the width falls */
     /* To the left and the right: how far the layer extends, and how far it may push nodes. */
     double core[2], room[2];
+    /* Where its narrowing has faded, if a flank in logarithms says so; otherwise 0. */
+    double reach[2];
 } tbvp_layer;
 
 typedef struct {
@@ -23,7 +25,7 @@ typedef struct {
     double *growth; /* [count][n]: the rate of each component's logarithm */
 } tbvp_layers;
 
-/* The moving layers of an iterate with local errors, in identity charts, from left to right.
+/* The moving layers of an iterate with local errors, with x as the axis, from left to right.
  * `tangent` holds dy / d(step) at its points. */
 tbvp_status tbvp_layers_find(tbvp_layers *layers, const tbvp_iterate *iterate,
                              const tbvp_local_error *local, const double *tangent);

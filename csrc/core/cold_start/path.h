@@ -24,12 +24,18 @@ typedef struct {
     tbvp_homotopy homotopy;
     double distance;    /* of the last solution */
     tbvp_state solved;  /* that solution */
+    double step;        /* from it to the prediction that is being corrected */
     double sensitivity; /* there, as in scheme.h */
     tbvp_predictor predictor;
 } tbvp_path;
 
 static inline bool tbvp_path_adapts(const tbvp_solver *solver) {
     return solver->settings->refinement != TBVP_MESH_FIXED;
+}
+
+static inline bool tbvp_path_has_charts(const tbvp_solver *solver) {
+    return solver->settings->refinement == TBVP_MESH_ADAPTIVE &&
+           solver->settings->strategy == TBVP_CHARTS_AUTO;
 }
 
 /* The worst local excess, or 0 on a fixed mesh. */

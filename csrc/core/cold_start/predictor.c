@@ -49,22 +49,35 @@ static double narrowing_at(const pull *p) {
     const double core = p->layer->core[p->offset > 0], room = p->layer->room[p->offset > 0];
     if (p->in_core)
         return p->layer->narrowing;
-    const double reach = clamp(core / PULLED_SHARE, PULLED_SHARE * room, room);
+    const double flank = p->layer->reach[p->offset > 0];
+    const double reach =
+        flank > core ? smaller(flank, room) : clamp(core / PULLED_SHARE, PULLED_SHARE * room, room);
     return p->layer->narrowing * larger(log(reach / fabs(p->offset)) / log(reach / core), 0);
 }
 
+static void move_point(const tbvp_layers *layers, double step, size_t *nearest, double *x,
+                       double *x_low) {
+    const pull p = pull_on(layers, *x, *x_low, nearest);
+    const double narrowing = narrowing_at(&p);
+    if (narrowing > 0) {
+        *x = p.layer->x;
+        *x_low = p.layer->x_low;
+        tbvp_advance(x, x_low, p.offset * exp(-narrowing * step));
+    }
+    tbvp_advance(x, x_low, p.follow * centre_shift(p.layer, step));
+}
+
 static void move_nodes(const tbvp_layers *layers, double step, tbvp_curve *curve) {
+    const size_t gaps = curve->stages - 1, last = curve->intervals * gaps;
     size_t nearest = 0;
-    for (size_t node = 1; node < curve->intervals; node++) {
-        double *x = curve->x + node * (curve->stages - 1), *x_low = curve->x_low + (x - curve->x);
-        const pull p = pull_on(layers, *x, *x_low, &nearest);
-        const double narrowing = narrowing_at(&p);
-        if (narrowing > 0) {
-            *x = p.layer->x;
-            *x_low = p.layer->x_low;
-            tbvp_advance(x, x_low, p.offset * exp(-narrowing * step));
-        }
-        tbvp_advance(x, x_low, p.follow * centre_shift(p.layer, step));
+    for (size_t point = gaps; point < last; point += gaps)
+        move_point(layers, step, &nearest, curve->x + point, curve->x_low + point);
+    for (size_t i = 0; i < curve->intervals; i++) {
+        double *centre = curve->centre + 2 * i;
+        nearest = 0;
+        if (tbvp_distance_from(centre, curve->x[0], 0) < 0 &&
+            tbvp_distance_from(centre, curve->x[last], 0) > 0)
+            move_point(layers, step, &nearest, centre, centre + 1);
     }
 }
 
@@ -106,12 +119,16 @@ static void move_component(const tbvp_piece *old, const tbvp_piece *new, int k, 
         high = larger(relative[j], high);
     }
     geometric &= high - low <= MOST_SPREAD;
+    geometric |= old->chart.map[k] == TBVP_LOG;
     const double length = geometric ? 0 : compound(growth, step);
     for (int j = 0; j < old->stages; j++) {
         const double moved =
             old->y[j * n + k] + rate[j] * (geometric ? compound(relative[j], step) : length);
-        /* A node takes the mean of what its two intervals make of it. */
-        new->y[j * n + k] = j == 0 && old->first > 0 ? (new->y[k] + moved) / 2 : moved;
+        /* A node takes the mean of what its two intervals make of it, unless one needs its sign. */
+        if (j > 0 || old->first == 0 || old->chart.map[k] == TBVP_LOG)
+            new->y[j * n + k] = moved;
+        else if (old->chart.map[k - old->n] != TBVP_LOG)
+            new->y[k] = (new->y[k] + moved) / 2;
     }
 }
 
@@ -143,7 +160,7 @@ tbvp_status tbvp_predict(const tbvp_predictor *predictor, double step, tbvp_iter
         const tbvp_piece new = tbvp_curve_piece(&iterate->curve, i);
         double speed[TBVP_MAX_STAGES] = {0}, rate[TBVP_MAX_STAGES];
         const double *growth = NULL;
-        if (!(new.h > 0))
+        if (!(tbvp_piece_width(&new) > 0 && isnormal(new.h)))
             return TBVP_DIVERGED;
         if (layers->count > 0) {
             tbvp_piece_align(&new, &lobatto);

@@ -5,7 +5,7 @@
 #include "cold_start/layers.h"
 
 typedef struct {
-    tbvp_state anchor;  /* a solution, in identity charts */
+    tbvp_state anchor;  /* a solution, with x as the axis */
     tbvp_state tangent; /* on the same mesh: the rates of y and p in their place */
     tbvp_layers layers;
     bool *gentle; /* [n]: the component is extrapolated linearly */

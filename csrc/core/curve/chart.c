@@ -23,8 +23,8 @@ static void swap_jacobian(int n, int columns, int k, const double *f, double *ja
     }
 }
 
-void tbvp_chart_jacobian_about(int n, int np, tbvp_chart chart, double distance, const double *y,
-                               const double *f, const double *scale, double *jacobian) {
+void tbvp_chart_jacobian(int n, int np, tbvp_chart chart, double distance, const double *y,
+                         const double *f, const double *scale, double *jacobian) {
     const int columns = 1 + n + np, k = chart.axis - 1;
     const tbvp_map x_map = distance == 0 ? TBVP_PLAIN : TBVP_LOG;
     const double x_stretch = tbvp_map_stretch(x_map, distance, scale[0]);
@@ -35,7 +35,7 @@ void tbvp_chart_jacobian_about(int n, int np, tbvp_chart chart, double distance,
     }
     if (k >= 0)
         swap_jacobian(n, columns, k, f, jacobian);
-    const bool log_axis = (k < 0 ? x_map : chart.map[k]) == TBVP_LOG;
+    const bool log_axis = k < 0 && x_map == TBVP_LOG;
     for (int a = 0; a < n; a++) {
         double *row = jacobian + (size_t)a * columns;
         const tbvp_map map = a == k ? x_map : chart.map[a];
@@ -48,16 +48,12 @@ void tbvp_chart_jacobian_about(int n, int np, tbvp_chart chart, double distance,
         row[a + 1] += tbvp_map_curvature(map, a == k ? distance : y[a], slope);
         if (!log_axis)
             continue;
-        /* Along a logarithm every slope has the value as a factor, which is its own derivative. */
+        /* Along a logarithm every slope has the distance as a factor, which is its own derivative.
+         */
         row[0] += slope / stretch;
         for (int c = 0; c < columns; c++)
-            row[c] *= k < 0 ? distance : y[k];
+            row[c] *= distance;
     }
-}
-
-void tbvp_chart_jacobian(int n, int np, tbvp_chart chart, const double *y, const double *f,
-                         const double *scale, double *jacobian) {
-    tbvp_chart_jacobian_about(n, np, chart, 0, y, f, scale, jacobian);
 }
 
 void tbvp_chart_transform(int n, int np, tbvp_chart chart, const double *y, const double *f,
@@ -72,5 +68,5 @@ void tbvp_chart_transform(int n, int np, tbvp_chart chart, const double *y, cons
     for (int k = 0; k < n; k++)
         scale[k + 1] = tbvp_map_factor(chart.map[k], 1);
     copy_doubles(dg, df, (size_t)n * (1 + n + np));
-    tbvp_chart_jacobian(n, np, chart, y, f, scale, dg);
+    tbvp_chart_jacobian(n, np, chart, 0, y, f, scale, dg);
 }

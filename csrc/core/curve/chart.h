@@ -28,11 +28,9 @@ static inline bool tbvp_chart_is_identity(int n, tbvp_chart chart) {
 static inline double tbvp_chart_slope(tbvp_chart chart, const double *y, const double *f,
                                       int slot) {
     double slope = slot + 1 == chart.axis ? 1 : f[slot];
-    if (chart.axis == 0)
-        return tbvp_map_rate(chart.map[slot], y[slot], slope);
-    const int k = chart.axis - 1;
-    slope = tbvp_map_value_rate(chart.map[k], y[k], slope / f[k]);
-    return slot == k ? slope : tbvp_map_rate(chart.map[slot], y[slot], slope);
+    if (chart.axis != 0)
+        slope /= f[chart.axis - 1];
+    return tbvp_map_rate(chart.map[slot], y[slot], slope);
 }
 
 /* How far a coordinate moves when its scaled counterpart in the chart moves by 1. scale has
@@ -45,12 +43,9 @@ static inline double tbvp_chart_stretch(tbvp_chart chart, const double *y, const
 }
 
 /* Turns jacobian[n][1 + n + np], of f by x, y and p, into that of the scaled slots' slopes by the
- * scaled axis, the scaled slots and p, in place. Scaling first is what keeps it in range. */
-void tbvp_chart_jacobian(int n, int np, tbvp_chart chart, const double *y, const double *f,
-                         const double *scale, double *jacobian);
-
-/* The same for the logarithm of a `distance` from a centre in place of x, unless that is 0. */
-void tbvp_chart_jacobian_about(int n, int np, tbvp_chart chart, double distance, const double *y,
-                               const double *f, const double *scale, double *jacobian);
+ * scaled axis, the scaled slots and p, in place. Scaling first is what keeps it in range.
+ * Unless `distance` is 0, the logarithm of that distance from a centre stands for x. */
+void tbvp_chart_jacobian(int n, int np, tbvp_chart chart, double distance, const double *y,
+                         const double *f, const double *scale, double *jacobian);
 
 #endif

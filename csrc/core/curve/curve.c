@@ -152,8 +152,8 @@ static double fraction_of_stage(const tbvp_piece *source, const tbvp_piece *targ
     return tbvp_piece_find(source, lobatto, axis, offset);
 }
 
-tbvp_status tbvp_curve_rechart_like(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
-                                    const uint8_t *map, const double *centre, tbvp_curve *to) {
+tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
+                               const uint8_t *map, const double *centre, tbvp_curve *to) {
     TBVP_TRY(tbvp_curve_copy(pool, from, to));
     tbvp_lobatto lobatto;
     tbvp_lobatto_init(&lobatto, from->stages);
@@ -171,11 +171,6 @@ tbvp_status tbvp_curve_rechart_like(tbvp_pool *pool, const tbvp_curve *from, con
         finish_interval(to, i, target.chart, target.centre, &lobatto);
     }
     return TBVP_OK;
-}
-
-tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
-                               const uint8_t *map, tbvp_curve *to) {
-    return tbvp_curve_rechart_like(pool, from, axis, map, NULL, to);
 }
 
 bool tbvp_curve_has_centre(const tbvp_curve *curve) {

@@ -27,14 +27,10 @@ tbvp_status tbvp_curve_resample(tbvp_pool *pool, const tbvp_curve *from, const t
 tbvp_status tbvp_curve_divide(tbvp_pool *pool, const tbvp_curve *from, int parts, int stages,
                               tbvp_curve *to);
 
-/* The same nodes under the charts axis[intervals] and map[intervals][n]; NULL for both gives the
- * identity. */
+/* The same nodes under the charts axis[intervals], map[intervals][n] and centre[intervals][2]. NULL
+ * for all three gives the identity, and for the last alone a plain x. */
 tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
-                               const uint8_t *map, tbvp_curve *to);
-
-/* The same with centre[intervals][2]. */
-tbvp_status tbvp_curve_rechart_like(tbvp_pool *pool, const tbvp_curve *from, const int32_t *axis,
-                                    const uint8_t *map, const double *centre, tbvp_curve *to);
+                               const uint8_t *map, const double *centre, tbvp_curve *to);
 
 bool tbvp_curve_has_centre(const tbvp_curve *curve);
 bool tbvp_curve_has_swap(const tbvp_curve *curve);

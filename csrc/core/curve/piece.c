@@ -146,8 +146,7 @@ void tbvp_piece_align(const tbvp_piece *piece, const tbvp_lobatto *lobatto) {
             piece->x_low[j] = piece->x_low[0];
             tbvp_piece_shift_x(piece, offset, piece->x + j, piece->x_low + j);
         } else {
-            piece->y[(size_t)j * piece->n + axis - 1] =
-                tbvp_map_shift(piece->chart.map[axis - 1], piece->y[axis - 1], offset);
+            piece->y[(size_t)j * piece->n + axis - 1] = piece->y[axis - 1] + offset;
         }
     }
 }

@@ -166,9 +166,8 @@ static inline double tbvp_piece_stretch(const tbvp_piece *piece, int stage, cons
 static inline void tbvp_piece_jacobian(const tbvp_piece *piece, int stage, int np, const double *f,
                                        const double *scale, double *jacobian) {
     const size_t n = piece->n;
-    tbvp_chart_jacobian_about(piece->n, np, piece->chart, tbvp_piece_value(piece, 0, stage),
-                              piece->y + stage * n, f + (piece->first + stage) * n, scale,
-                              jacobian);
+    tbvp_chart_jacobian(piece->n, np, piece->chart, tbvp_piece_value(piece, 0, stage),
+                        piece->y + stage * n, f + (piece->first + stage) * n, scale, jacobian);
 }
 
 /* The same chart and centre, with the axis running the same way. */

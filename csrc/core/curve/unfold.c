@@ -22,14 +22,14 @@ static double inner_nodes(const tbvp_curve *curve, size_t interval) {
     return isfinite(folds) ? floor(folds / (FOLDS_A_STAGE * piece.stages)) : 0;
 }
 
-tbvp_status tbvp_curve_unfold(tbvp_pool *pool, const tbvp_curve *from, size_t most_intervals,
-                              tbvp_curve *to) {
+static tbvp_status divide(tbvp_pool *pool, const tbvp_curve *from, size_t most_intervals,
+                          tbvp_curve *to) {
     double wanted = 0;
     for (size_t i = 0; i < from->intervals; i++)
         wanted += inner_nodes(from, i);
     const double added = smaller(wanted, (double)most_intervals - (double)from->intervals);
     if (added < 1)
-        return tbvp_curve_rechart(pool, from, NULL, NULL, to);
+        return tbvp_curve_copy(pool, from, to);
     tbvp_place *places = NULL;
     if (!TBVP_RESERVE(pool, places, from->intervals + (size_t)added + 1))
         return TBVP_NO_MEMORY;
@@ -40,12 +40,31 @@ tbvp_status tbvp_curve_unfold(tbvp_pool *pool, const tbvp_curve *from, size_t mo
             places[count++] = (tbvp_place){i, (double)part / (double)parts};
     }
     places[count] = (tbvp_place){from->intervals - 1, 1};
-    tbvp_status status = tbvp_curve_resample(pool, from, places, count, from->stages, to);
+    const tbvp_status status = tbvp_curve_resample(pool, from, places, count, from->stages, to);
     tbvp_pool_release(pool, places);
-    TBVP_TRY(status);
-    tbvp_curve divided = *to;
-    *to = (tbvp_curve){0};
-    status = tbvp_curve_rechart(pool, &divided, NULL, NULL, to);
-    tbvp_curve_release(pool, &divided);
     return status;
+}
+
+tbvp_status tbvp_curve_unfold(tbvp_pool *pool, const tbvp_curve *from, size_t most_intervals,
+                              tbvp_curve *to) {
+    tbvp_curve divided = {0};
+    TBVP_TRY(divide(pool, from, most_intervals, &divided));
+    TBVP_TRY(tbvp_curve_rechart(pool, &divided, NULL, NULL, NULL, to));
+    tbvp_curve_release(pool, &divided);
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_curve_drop_logarithms(tbvp_pool *pool, const tbvp_curve *from,
+                                       size_t most_intervals, tbvp_curve *to) {
+    tbvp_curve divided = {0};
+    uint8_t *map = NULL;
+    TBVP_TRY(divide(pool, from, most_intervals, &divided));
+    if (!TBVP_RESERVE(pool, map, divided.intervals * divided.n))
+        return TBVP_NO_MEMORY;
+    for (size_t at = 0; at < divided.intervals * divided.n; at++)
+        map[at] = divided.map[at] == TBVP_LOG ? TBVP_PLAIN : divided.map[at];
+    TBVP_TRY(tbvp_curve_rechart(pool, &divided, divided.axis, map, NULL, to));
+    tbvp_pool_release(pool, map);
+    tbvp_curve_release(pool, &divided);
+    return TBVP_OK;
 }

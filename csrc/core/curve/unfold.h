@@ -9,6 +9,10 @@
 tbvp_status tbvp_curve_unfold(tbvp_pool *pool, const tbvp_curve *from, size_t most_intervals,
                               tbvp_curve *to);
 
+/* The same, but with its swaps and flips. */
+tbvp_status tbvp_curve_drop_logarithms(tbvp_pool *pool, const tbvp_curve *from,
+                                       size_t most_intervals, tbvp_curve *to);
+
 bool tbvp_curve_has_logarithm(const tbvp_curve *curve);
 
 #endif

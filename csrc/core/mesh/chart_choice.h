@@ -5,14 +5,16 @@
 #include "mesh/mesh.h"
 
 typedef struct {
-    int32_t *axis; /* [intervals] */
-    uint8_t *map;  /* [intervals][n] */
-    bool changed;  /* they differ from the curve's */
+    int32_t *axis;  /* [intervals] */
+    uint8_t *map;   /* [intervals][n] */
+    double *centre; /* [intervals][2] */
+    bool on_path;   /* set by the caller: keep each axis, and take no flips */
+    bool changed;   /* they differ from the curve's */
     double *scratch;
     uint8_t *trial;
 } tbvp_charts;
 
-/* The automatic choice, on an iterate with local errors: in a layer that spans many scales, the
+/* The automatic choice, on an iterate with local errors: in a power law or a long decay, the
  * chart in which the curve is smoothest. It lengthens the wanted spacing by what it gains. */
 tbvp_status tbvp_charts_choose(tbvp_charts *charts, const tbvp_iterate *iterate,
                                const tbvp_tolerance *tolerance, const tbvp_local_error *local,

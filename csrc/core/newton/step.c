@@ -135,24 +135,57 @@ double tbvp_step_norm(const tbvp_scaling *scaling, const double *reach, const do
     return sqrt(sum);
 }
 
+/* How far the step moves a coordinate at a point of the interval that owns it, drag aside. */
+static double own_move(const tbvp_scaling *scaling, const double *step, size_t interval,
+                       size_t point, int coordinate) {
+    const tbvp_curve *curve = &scaling->iterate->curve;
+    const int fixed = tbvp_fixed_coordinate(curve, interval, point);
+    if (coordinate == fixed)
+        return 0;
+    const double *scale = tbvp_interval_scale(scaling, interval);
+    const double move = step[point * curve->n + tbvp_coordinate_slot(fixed, coordinate)];
+    const double *centre = tbvp_curve_centre(curve, interval);
+    if (coordinate == 0 && centre)
+        return move * tbvp_distance_from(centre, curve->x[point], curve->x_low[point]);
+    return move * tbvp_chart_stretch(tbvp_curve_chart(curve, interval), curve->y + point * curve->n,
+                                     scale, coordinate);
+}
+
+/* How far a point moves along its interval's axis, dragged by a node that is free along it. */
+static double drag(const tbvp_scaling *scaling, const double *step, size_t interval, size_t point) {
+    const tbvp_curve *curve = &scaling->iterate->curve;
+    const int axis = curve->axis[interval];
+    const size_t first = interval * (curve->stages - 1), last = last_owned(curve, interval);
+    if (point == first || point == last)
+        return 0;
+    double left = own_move(scaling, step, interval - (interval > 0), first, axis);
+    const double right = own_move(scaling, step, interval, last, axis);
+    const double *centre = tbvp_curve_centre(curve, interval);
+    if (axis == 0 && centre)
+        left *= tbvp_distance_from(centre, curve->x[point], curve->x_low[point]) /
+                tbvp_distance_from(centre, curve->x[first], curve->x_low[first]);
+    const double share = scaling->iterate->lobatto.c[point - first];
+    return (1 - share) * left + share * right;
+}
+
 void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t interval,
                       size_t point, double *change) {
     const tbvp_iterate *iterate = scaling->iterate;
     const size_t n = iterate->n;
-    const tbvp_chart chart = tbvp_curve_chart(&iterate->curve, interval);
-    const double *scale = tbvp_interval_scale(scaling, interval), *y = iterate->curve.y + point * n;
-    const int fixed = tbvp_fixed_coordinate(&iterate->curve, interval, point);
-    for (int k = 0; k < iterate->n; k++)
-        change[k] =
-            k + 1 == fixed ? 0 : step[point * n + k] * tbvp_chart_stretch(chart, y, scale, k + 1);
-    if (fixed == 0)
+    const int axis = iterate->curve.axis[interval];
+    if (!iterate->jacobian.has_x) {
+        const tbvp_chart chart = tbvp_curve_chart(&iterate->curve, interval);
+        const double *scale = tbvp_interval_scale(scaling, interval);
+        for (int k = 0; k < iterate->n; k++)
+            change[k] = step[point * n + k] *
+                        tbvp_chart_stretch(chart, iterate->curve.y + point * n, scale, k + 1);
         return;
-    const double *centre = tbvp_curve_centre(&iterate->curve, interval);
-    const double stretch =
-        centre ? tbvp_distance_from(centre, iterate->curve.x[point], iterate->curve.x_low[point])
-               : scale[0];
-    for (size_t k = 0; k < n; k++)
-        change[k] -= iterate->f[point * n + k] * (step[point * n + fixed - 1] * stretch);
+    }
+    const double along = drag(scaling, step, interval, point);
+    const double in_x = own_move(scaling, step, interval, point, 0) + (axis == 0 ? along : 0);
+    for (int k = 0; k < iterate->n; k++)
+        change[k] = own_move(scaling, step, interval, point, k + 1) + (axis == k + 1 ? along : 0) -
+                    iterate->f[point * n + k] * in_x;
 }
 
 void tbvp_step_mean(const tbvp_scaling *scaling, const double *step, double *mean) {

@@ -1,6 +1,7 @@
 #include "newton/tolerance.h"
 
 #include "base/common.h"
+#include "problem/regions.h"
 
 /* No relative accuracy is possible at a zero, so there |y| counts as this share of the size that
  * the component has nearby... */
@@ -10,11 +11,12 @@
 
 /* Walks out of a valley for as long as the peaks rise no faster than the distance to the fourth.
  * That covers the flank of a zero, and stops early in an exponential. Returns its last interval. */
-static size_t climb(const tbvp_curve *curve, const double *peak, size_t from, bool rightwards) {
+static size_t climb(const tbvp_curve *curve, tbvp_range region, const double *peak, size_t from,
+                    bool rightwards) {
     tbvp_piece piece = tbvp_curve_piece(curve, from);
     double distance = tbvp_piece_width(&piece);
     size_t at = from;
-    while (rightwards ? at + 1 < curve->intervals : at > 0) {
+    while (rightwards ? at + 1 < region.end : at > region.first) {
         const size_t next = rightwards ? at + 1 : at - 1;
         piece = tbvp_curve_piece(curve, next);
         const double growth = 1 + tbvp_piece_width(&piece) / distance, square = growth * growth;
@@ -27,25 +29,35 @@ static size_t climb(const tbvp_curve *curve, const double *peak, size_t from, bo
 }
 
 /* Raises size[interval * n] round each of its local minima. */
-static void fill_valleys(const tbvp_curve *curve, const double *peak, double share, double *size) {
-    const size_t n = curve->n, last = curve->intervals - 1;
+static void fill_valleys(const tbvp_curve *curve, tbvp_range region, const double *peak,
+                         double share, double *size) {
+    const size_t n = curve->n, last = region.end - 1;
     double before = INFINITY;
-    for (size_t i = 0; i <= last; i++) {
+    for (size_t i = region.first; i <= last; i++) {
         const bool valley = size[i * n] <= before && (i == last || size[i * n] < size[(i + 1) * n]);
         before = size[i * n];
         if (!valley)
             continue;
-        const size_t left = climb(curve, peak, i, false), right = climb(curve, peak, i, true);
-        const double rim = i == 0      ? peak[right]
-                           : i == last ? peak[left]
-                                       : smaller(peak[left], peak[right]);
+        const size_t left = climb(curve, region, peak, i, false),
+                     right = climb(curve, region, peak, i, true);
+        const double rim = i == region.first ? peak[right]
+                           : i == last       ? peak[left]
+                                             : smaller(peak[left], peak[right]);
         for (size_t at = left; at <= right; at++)
             size[at * n] = larger(size[at * n], share * rim);
     }
 }
 
+/* There a component's mean says nothing of its size: what is negligible beside the core may decide
+ * the solution further out. */
+static bool follows_power_law(const tbvp_curve *curve, size_t interval) {
+    return tbvp_curve_centre(curve, interval) &&
+           memchr(curve->map + interval * curve->n, TBVP_LOG, curve->n);
+}
+
 tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate *iterate) {
     const tbvp_curve *curve = &iterate->curve;
+    const tbvp_problem *problem = iterate->equations.problem;
     const size_t n = curve->n, gaps = curve->stages - 1;
     TBVP_RESERVE(iterate->pool, tolerance->allowed, curve->intervals * n);
     TBVP_RESERVE(iterate->pool, tolerance->peak, curve->intervals);
@@ -72,10 +84,18 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
         if (tolerance->rough > 0)
             atol = larger(rtol * iterate->typical[k], atol);
         else if (rtol * share * highest > atol)
-            fill_valleys(curve, tolerance->peak, share, size);
-        for (size_t i = 0; i < curve->intervals; i++)
-            size[i * n] = larger(atol + rtol * size[i * n], TBVP_TINY);
+            for (size_t r = 0; r <= problem->joints; r++)
+                fill_valleys(curve, tbvp_region_range(problem, curve, r), tolerance->peak, share,
+                             size);
+        for (size_t i = 0; i < curve->intervals; i++) {
+            const bool own = tolerance->rough > 0 && follows_power_law(curve, i);
+            const double least = own ? iterate->settings->atol[k] : atol;
+            size[i * n] = larger(least + rtol * size[i * n], TBVP_TINY);
+        }
     }
+    for (size_t i = 0; problem->joints > 0 && i < curve->intervals; i++)
+        for (size_t k = 0; k < n && tbvp_in_joint(problem, curve, i); k++)
+            tolerance->allowed[i * n + k] = INFINITY;
     return tbvp_poll(iterate->pool->host);
 }
 
