@@ -5,7 +5,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-STATE_VERSION = 1
+# Version 2 gave curves logarithms, and an eighth field for their centres. Version 1 opens as it is.
+STATE_VERSION = 2
 
 # What the pickles of release 0.1.0 name, and the module that holds it now.
 _MOVED = {
@@ -26,10 +27,10 @@ _MOVED = {
 
 def check_version(state: dict[str, Any]) -> None:
     """Refuse a state that this release would misread."""
-    if state["version"] != STATE_VERSION:
+    if state["version"] not in range(1, STATE_VERSION + 1):
         raise ValueError(
-            f"This pickle has state version {state['version']}, but this tbvp reads version "
-            f"{STATE_VERSION}. Upgrade tbvp to open it."
+            f"This pickle has state version {state['version']}, but this tbvp reads versions "
+            f"up to {STATE_VERSION}. Upgrade tbvp to open it."
         )
 
 

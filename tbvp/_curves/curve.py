@@ -22,6 +22,7 @@ class CurveData(NamedTuple):
     axis: NDArray[np.int32]
     # The map of each component: 0, FLIP or LOG.
     flip: NDArray[np.uint8]
+    # Where log |x - centre| stands for x, the centre as two doubles; else NaN, or None for all.
     centre: NDArray[np.float64] | None = None
 
 
@@ -35,8 +36,9 @@ class Curve:
     """Every node of a solution, in order along it, with the chart of each interval.
 
     `solve_bvp` makes it, as ``result.curve``. Unlike ``result.x``, it keeps the nodes of a layer
-    so thin that they share one double in x. Its arrays are read-only. In a complex problem, `swap`
-    and `flip` count real unknowns: 2k is the real part of component k, 2k + 1 its imaginary part.
+    so thin that they share one double in x. Its arrays are read-only. In a complex problem, `swap`,
+    `flip` and `log` count real unknowns: 2k is the real part of component k, 2k + 1 its imaginary
+    part.
 
     Examples
     --------
@@ -87,6 +89,18 @@ class Curve:
         return _read_only(self._data.flip.T == FLIP)
 
     @property
+    def log(self) -> NDArray[np.bool_]:
+        """Where a component is solved for as the logarithm of its size; shape (n, intervals)."""
+        return _read_only(self._data.flip.T == LOG)
+
+    @property
+    def centre(self) -> NDArray[np.float64]:
+        """Where ``log(abs(x - centre))`` stands for x, the centre, or NaN; shape (intervals,)."""
+        if self._data.centre is None:
+            return np.broadcast_to(np.nan, self._data.axis.shape)
+        return _read_only(self._data.centre[:, 0])
+
+    @property
     def error(self) -> NDArray[np.float64]:
         """Each interval's estimated error, comparable with tol; NaN if none was made."""
         if self._error is None:
@@ -113,9 +127,11 @@ class Curve:
         return x
 
     def __repr__(self) -> str:
+        logarithmic = np.count_nonzero(self.log.any(axis=0) | ~np.isnan(self.centre))
         return (
             f"<Curve: {self.x.size} nodes, {np.count_nonzero(self._data.axis)} intervals swapped, "
-            f"{np.count_nonzero(self._data.flip.any(axis=1))} flipped>"
+            f"{np.count_nonzero(self.flip.any(axis=0))} flipped"
+            + (f", {logarithmic} logarithmic>" if logarithmic else ">")
         )
 
     def __getstate__(self) -> dict[str, Any]:

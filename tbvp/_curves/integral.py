@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _core
-from tbvp._curves.curve import CurveData
+from tbvp._curves.curve import LOG, CurveData
 
 _Floats = NDArray[np.float64]
 
@@ -17,6 +17,8 @@ _AGREEMENT = 1e-13
 _MAX_HALVINGS = 50
 # Near a pole two or three panels need halving at a time; more than this means rounding noise.
 _MAX_OPEN_PANELS = 8
+# Gauss's rule of a few points is about exact for an exponential of this many e-folds.
+_FOLDS_A_PANEL = 1.0
 # Bounds the temporary arrays, in doubles.
 _BATCH = 2**18
 
@@ -63,23 +65,32 @@ class Integral:
         return panel, sums, width
 
     def _divide(self) -> NDArray[np.complex128]:
-        """Halve flipped intervals, where the integrand is no polynomial; return panel starts."""
-        starts: list[NDArray[Any]] = [np.arange(self._curve.axis.size, dtype=complex)]
-        interval = np.flatnonzero(self._curve.flip.any(axis=1)).astype(np.int64)
-        low, limit = np.zeros(interval.size), _MAX_OPEN_PANELS * interval.size
-        for halvings in range(1, _MAX_HALVINGS):
+        """Halve mapped intervals, where the integrand is no polynomial; return panel starts."""
+        curve = self._curve
+        mapped = curve.flip != 0
+        if curve.centre is not None:
+            mapped |= ~np.isnan(curve.centre[:, :1])
+        parts = np.ceil(np.fmax(_folds(curve) / _FOLDS_A_PANEL, 1)).astype(np.int64)
+        interval = np.arange(parts.size, dtype=np.int64).repeat(parts)
+        span = 1 / parts[interval]
+        low = (np.arange(interval.size) - (np.cumsum(parts) - parts)[interval]) * span
+        starts: list[NDArray[Any]] = [interval + 1j * low]
+        keep = mapped.any(axis=1)[interval]
+        interval, low, span = interval[keep], low[keep], span[keep]
+        limit = _MAX_OPEN_PANELS * interval.size
+        for _ in range(1, _MAX_HALVINGS):
             if not 0 < interval.size <= limit:
                 break
-            half = 0.5**halvings
+            half = span / 2
             whole, left, right = (
                 self._sums(interval, low + i * half, low + j * half, 1)[0][0]
                 for i, j in ((0, 2), (0, 1), (1, 2))
             )
             rough = np.abs(whole - left - right) > _AGREEMENT * (np.abs(left) + np.abs(right))
-            keep = (rough & (self._curve.flip[interval] != 0)).any(axis=1)
-            interval, low = interval[keep], low[keep]
+            keep = (rough & mapped[interval]).any(axis=1)
+            interval, low, half = interval[keep], low[keep], half[keep]
             starts.append(interval + 1j * (low + half))
-            interval, low = np.tile(interval, 2), np.concatenate((low, low + half))
+            interval, low, span = np.tile(interval, 2), np.r_[low, low + half], np.tile(half, 2)
         return np.sort(np.concatenate(starts))
 
     def _sums(
@@ -103,6 +114,21 @@ class Integral:
                 sums[fold, part] = np.einsum("ij,ijk->ik", weight, y[:, :-1])
                 weight = weight * distance / (fold + 1)
         return sums, width
+
+
+def _folds(curve: CurveData) -> _Floats:
+    """Return the most e-folds that any logarithm spans on each interval."""
+    gaps = curve.stages - 1
+    with np.errstate(all="ignore"):
+        spans = np.where(curve.flip == LOG, np.diff(np.log(np.abs(curve.y[::gaps])), axis=0), 0)
+        if curve.centre is not None:
+            x, x_low = curve.x[::gaps], curve.x_low[::gaps]
+            left, right = (
+                (x[end] - curve.centre[:, 0]) + (x_low[end] - curve.centre[:, 1])
+                for end in (slice(-1), slice(1, None))
+            )
+            spans = np.column_stack((spans, np.log(right / left)))
+    return np.asarray(np.where(np.isfinite(spans), np.abs(spans), 0).max(axis=1))
 
 
 def _carry(lower_folds: _Floats, width: _Floats) -> Any:

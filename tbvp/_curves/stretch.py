@@ -11,18 +11,23 @@ def stretch(curve: CurveData, a: float, b: float) -> CurveData:
     """Map x affinely onto [a, b], leaving y as it is."""
     start, end = curve.x[0], curve.x[-1]
     scale = (b - a) / (end - start)
-    # Measuring from the nearer end keeps a layer there, however thin.
-    left = curve.x - start <= end - curve.x
-    offset, offset_low = _exact_sum(curve.x, -np.where(left, start, end))
-    scaled, scaled_low = _exact_product(offset, scale)
-    x, x_low = _exact_sum(scaled, np.where(left, a, b))
-    x, x_low = _exact_sum(x, x_low + scaled_low + scale * (offset_low + curve.x_low))
 
-    # Under a swap, the swapped component's slot stands for x.
-    bubble = curve.bubble.copy()
-    swapped = np.flatnonzero(curve.axis)
+    def moved(x: Any, x_low: Any) -> tuple[Any, Any]:
+        # Measuring from the nearer end keeps a layer there, however thin.
+        left = x - start <= end - x
+        offset, offset_low = _exact_sum(x, -np.where(left, start, end))
+        scaled, scaled_low = _exact_product(offset, scale)
+        high, low = _exact_sum(scaled, np.where(left, a, b))
+        return _exact_sum(high, low + scaled_low + scale * (offset_low + x_low))
+
+    # Under a swap, the swapped component's slot stands for x. A logarithm of x only shifts.
+    swapped, centre, bubble = curve.axis != 0, curve.centre, curve.bubble.copy()
+    if centre is not None:
+        swapped &= np.isnan(centre[:, 0])
+        centre = np.column_stack(moved(*centre.T))
     bubble[swapped, curve.axis[swapped] - 1] *= scale
-    return curve._replace(x=x, x_low=x_low, bubble=bubble)
+    x, x_low = moved(curve.x, curve.x_low)
+    return curve._replace(x=x, x_low=x_low, bubble=bubble, centre=centre)
 
 
 def _exact_sum(u: Any, v: Any) -> tuple[Any, Any]:

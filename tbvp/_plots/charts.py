@@ -13,13 +13,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Pale, to stay behind the lines. With more charts than shades, only their kinds are told apart.
-_SHADES = ("#fbe3a1", "#cfe8cf", "#ddd3ee", "#f8cfd4", "#cde6f2")
-_MOST_FLIPS_NAMED = 3
+_SHADES = ("#fbe3a1", "#cfe8cf", "#ddd3ee", "#f8cfd4", "#cde6f2", "#e6dccb", "#dcdcdc")
+_MOST_NAMED = 3
 
 
 def mark_charts(ax: Axes, curve: Curve, edges: NDArray[np.float64]) -> None:
     """Shade each run of intervals that share a chart; the identity chart stays blank."""
-    charts, which = np.unique(np.vstack([curve.swap, curve.flip]), axis=1, return_inverse=True)
+    table = np.vstack([curve.swap, ~np.isnan(curve.centre), curve.flip, curve.log])
+    charts, which = np.unique(table, axis=1, return_inverse=True)
     detailed = charts.shape[1] <= len(_SHADES)
     names = np.array([_name(chart, curve._complex, detailed) for chart in charts.T])
     for name, shade in zip(sorted(set(names) - {""}), _SHADES, strict=False):
@@ -41,11 +42,15 @@ def _name(chart: NDArray[Any], is_complex: bool, detailed: bool) -> str:
     def unknown(index: int) -> str:
         return f"{('Re', 'Im')[index % 2]} y[{index // 2}]" if is_complex else f"y[{index}]"
 
-    swap, flips = chart[0], np.flatnonzero(chart[1:]).tolist()
+    swap, centred = chart[:2]
+    flips, logs = (
+        [*map(unknown, np.flatnonzero(part).tolist())] for part in np.split(chart[2:], 2)
+    )
     parts = []
     if swap >= 0:
         parts.append(f"swap {unknown(swap)}" if detailed else "swap")
-    if flips:
-        named = detailed and len(flips) <= _MOST_FLIPS_NAMED
-        parts.append(f"flip {', '.join(map(unknown, flips))}" if named else "flip")
+    for kind, held in ("flip", flips), ("log", ["distance"] * int(centred) + logs):
+        if held:
+            named = detailed and len(held) <= _MOST_NAMED
+            parts.append(f"{kind} {', '.join(held)}" if named else kind)
     return ", ".join(parts)

@@ -107,8 +107,8 @@ def test_a_copy_has_everything(clone):
 
 
 def test_a_later_state_is_refused(layer):
-    with pytest.raises(ValueError, match="version 2"):
-        tbvp.BVPResult().__setstate__(layer.__reduce__()[2] | {"version": 2})
+    with pytest.raises(ValueError, match="version 99"):
+        tbvp.BVPResult().__setstate__(layer.__reduce__()[2] | {"version": 99})
 
 
 @pytest.mark.parametrize(
