@@ -74,8 +74,8 @@ def _difference(points: Array, values: Array) -> Array:
 
 def require_same_problem(equations: Equations, iterate: Iterate, accuracy: float) -> None:
     """Refuse a `fun` that the result does not solve. A result does not record its `S`."""
-    scale, basis = iterate.scale(), iterate.basis
-    f, jacobian = equations.slope_jacobian(iterate, scale, basis.points[1:])
+    scale = iterate.scale()
+    f, jacobian = equations.slope_jacobian(iterate, scale)
     defects = equations.residual(iterate, f).slopes / scale.y[:, None] / (1 + row_sums(jacobian))
     weights = np.polynomial.legendre.leggauss(iterate.degree)[1] / 2
     means = np.abs(product(to_arb(weights[None]), defects)[:, 0].astype(float))

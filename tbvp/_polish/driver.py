@@ -11,7 +11,7 @@ from tbvp._polish.arithmetic import Array
 from tbvp._polish.equations import Equations
 from tbvp._polish.iterate import Iterate
 from tbvp._polish.limits import Diverged, GiveUp
-from tbvp._polish.mesh import decay_lengths, local_errors, plan_cuts, turning_lengths
+from tbvp._polish.mesh import decay_lengths, even_cuts, local_errors, plan_cuts, turning_lengths
 from tbvp._polish.newton import Newton
 
 # The mesh is found at this degree, where a solve is cheap and doubles finish it in a step or two.
@@ -35,6 +35,8 @@ _CONDITION_DRIFT = 4
 _MAX_DECAY_LENGTHS = 2000
 # With this many e-folds for each degree, an interval carries a mode to a digit a degree.
 _MODE_SHARE = 0.5
+# The share of atol / tol below which a result of the default tolerance has no digits.
+_FAINT = 1e-6
 
 
 class Driver:
@@ -62,6 +64,8 @@ class Driver:
         newton.local_floors = (
             decay_lengths(self._equations.modes(start)).sum() <= _MAX_DECAY_LENGTHS
         )
+        if newton.local_floors:
+            start = self._prepare_tails(start)
         digits = max(self._digits, ROUGH_DEGREE)
         tolerance_bits = -(self._digits + _SPARE_DIGITS) * math.log2(10)
         degree = digits + _SPARE_DEGREES
@@ -84,6 +88,12 @@ class Driver:
             f"is at least 1e{newton.condition_bits * math.log10(2):.0f}; check that the solution "
             "is isolated."
         )
+
+    def _prepare_tails(self, iterate: Iterate) -> Iterate:
+        """Resolve the modes where the result is below its `atol`, and so had no reason to."""
+        faint = (iterate.peaks().y < iterate.floor.y * _FAINT).any(axis=1)
+        lengths = faint * decay_lengths(self._equations.modes(iterate))
+        return iterate.split(even_cuts(lengths / (_MODE_SHARE * iterate.degree)))
 
     def _solve(self, iterate: Iterate, tolerance_bits: float) -> Iterate:
         self._report(f"degree {iterate.degree} on {len(iterate.values)} intervals")

@@ -69,6 +69,19 @@ def polish(
         If `result` has another status, does not solve `fun`, or is of a kind that is not covered.
     ImportError
         If mpmath or python-flint is missing.
+
+    Examples
+    --------
+    >>> import mpmath
+    >>> import tbvp
+    >>> def fun(x, y):
+    ...     return [y[0]]
+    >>> def bc(ya, yb):
+    ...     return [ya[0] - 1]
+    >>> result = tbvp.solve_bvp(fun, bc, [0, 1], [[1, 1]])
+    >>> polished = tbvp.polish(result, fun, bc, digits=40)
+    >>> mpmath.nstr(polished.sol(1)[0], 40)
+    '2.718281828459045235360287471352662497757'
     """
     _require_covered(result, fun, bc)
     fun, bc = _read_callback("fun", fun), _read_callback("bc", bc)

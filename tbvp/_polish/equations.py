@@ -39,14 +39,21 @@ class Equations(NamedTuple):
         )
 
     def slope_jacobian(
-        self, iterate: Iterate, scale: Sizes, fractions: Array, which: slice = slice(None)
+        self,
+        iterate: Iterate,
+        scale: Sizes,
+        fractions: Array | None = None,
+        which: slice = slice(None),
     ) -> tuple[Array, Array]:
-        """Return `fun` at these fractions of the intervals, and its Jacobian by y and p.
+        """Return `fun` and its Jacobian by y and p, at these fractions or else the Gauss points.
 
         The Jacobian has no units: x is measured in widths, and the unknowns in their scales.
         """
+        if fractions is None:
+            fractions, y = iterate.basis.points[1:], iterate.values[which, 1:]
+        else:
+            y = product(iterate.basis.interpolation(fractions), iterate.values[which])
         x = iterate.x_at(fractions)[which]
-        y = product(iterate.basis.interpolation(fractions), iterate.values[which])
         sizes = scale.y[which, None]
         f, jacobian = self.fun.linearised(
             side_by_side(x[..., None], y, iterate.p), side_by_side(sizes, scale.p)

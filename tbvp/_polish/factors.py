@@ -24,7 +24,7 @@ class Linearisation(NamedTuple):
 def linearise(equations: Equations, iterate: Iterate) -> Linearisation:
     """Difference the callbacks at the working precision."""
     scale = iterate.scale()
-    f, slopes = equations.slope_jacobian(iterate, scale, iterate.basis.points[1:])
+    f, slopes = equations.slope_jacobian(iterate, scale)
     bc = equations.bc_jacobian(iterate, scale)
     return Linearisation(iterate, scale, slopes, bc, equations.residual(iterate, f))
 

@@ -59,7 +59,7 @@ def _defects(
     if not len(values):
         return []
     f, jacobian = equations.slope_jacobian(iterate, scale, fractions, which)
-    slopes = product(basis.interpolation(fractions), product(basis.derivative, values))
+    slopes = product(product(basis.interpolation(fractions), basis.derivative[None])[0], values)
     defects = (slopes - iterate.widths[which, None, None] * f) / scale.y[which, None]
     return [log2(largest(row)) for row in defects / (1 / reaches[:, None] + row_sums(jacobian))]
 
@@ -78,6 +78,12 @@ def turning_lengths(modes: Array) -> Array:
     return np.asarray(np.abs(rates.reshape(modes.shape) * turning).max(axis=(1, 2)))
 
 
+def even_cuts(pieces: Array) -> list[tuple[float, ...]]:
+    """Cut each interval into at least this many equal pieces."""
+    counts = np.ceil(pieces).astype(int).tolist()
+    return [tuple(j / count for j in range(1, count)) for count in counts]
+
+
 def plan_cuts(
     excess_bits: NDArray[np.float64], lengths: Array, degree: int, patient: bool
 ) -> list[tuple[float, ...]]:
@@ -87,8 +93,7 @@ def plan_cuts(
     mostly a layer's tail, so if `patient`, only the first and last of a run of them are cut. At an
     end of the whole interval the cuts are graded, to uncover a layer too faint for doubles.
     """
-    pieces = np.ceil(np.exp2(np.clip(excess_bits / degree, 0, math.log2(_MAX_PIECES))))
-    even = [tuple(j / count for j in range(1, count)) for count in pieces.astype(int).tolist()]
+    even = even_cuts(np.exp2(np.minimum(excess_bits / degree, math.log2(_MAX_PIECES))))
     stiff = lengths > degree**2
     around = np.pad(stiff, 1)
     waiting = patient & stiff & around[:-2] & around[2:]

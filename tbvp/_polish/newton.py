@@ -60,9 +60,15 @@ class Newton:
     units: Array
     # Whether floors follow the solution down interval by interval, or are one for each component.
     local_floors: bool
-    precise: bool = False
+    # Whether factors in doubles have failed, though the condition number allowed them.
+    stalled: bool = False
     extra_bits: int = 0
     condition_bits: float = 0
+
+    @property
+    def precise(self) -> bool:
+        """Whether the next factors are made in multiple precision."""
+        return self.stalled or self.condition_bits > _DOUBLE_CONDITION_BITS
 
     def solve(self, iterate: Iterate, tolerance_bits: float) -> Iterate:
         """Solve the collocation equations until a step is below 2**tolerance_bits of the scale."""
@@ -91,7 +97,7 @@ class Newton:
             self.choose_precision(iterate)
             at = linearise(self.equations, iterate)
             for precise in (True,) if self.precise else (False, True):
-                self.precise, self.condition_bits = precise, math.inf
+                self.condition_bits = math.inf
                 with suppress(np.linalg.LinAlgError):
                     factors = Factors(at, precise)
                     self.condition_bits = factors.condition_bits
@@ -133,7 +139,7 @@ class Newton:
             length /= 2
         if self.precise and size > _SETTLED_BITS:
             raise limits.Diverged(_DIVERGED)
-        self.precise = True
+        self.stalled = True
         self._add_bits(_DIVERGED)
         return iterate
 
