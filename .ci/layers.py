@@ -7,7 +7,18 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 # From the bottom up. "" is the entry point, which lies in csrc/core itself.
-LAYERS = ("base", "linalg", "curve", "problem", "newton", "mesh", "drivers", "cold_start", "")
+LAYERS = (
+    "base",
+    "linalg",
+    "curve",
+    "problem",
+    "newton",
+    "mesh",
+    "drivers",
+    "cold_start",
+    "search",
+    "",
+)
 CORE = Path(__file__).parents[1] / "csrc" / "core"
 # What plain C11 lacks, and the only files that may use it.
 CONFINED = {
