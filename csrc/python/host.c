@@ -4,7 +4,7 @@
  * until the core has worked for long enough that other threads would notice. */
 #include "binding.h"
 
-#include "machine.h"
+#include "machine/machine.h"
 
 /* In seconds. Longer than the work between the callbacks of a small problem. */
 static const double longest_hold = 2e-4;

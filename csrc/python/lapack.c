@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/portable.h"
-#include "machine.h"
+#include "machine/machine.h"
 
 /* Both members start at the same address, so a pointer to this suits either build of SciPy. */
 typedef union {

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/portable.h"
-#include "machine.h"
+#include "machine/machine.h"
 
 /* A solve smaller than this does not spend time asking the machine what it has. */
 static const size_t unchecked_bytes = (size_t)64 << 20;
