@@ -54,7 +54,7 @@ def solve_infinite(
 ) -> tuple[Solved, FarEnds]:
     """Return the solution on the longest cut interval, with the cut's effect in its error."""
     inner = tighten(settings, _TIGHTENING)
-    guess, least = _cover_points(task, guess, p, far)
+    guess, least = cover_points(task, guess, p, far)
     near = _solve_first(task, inner, guess, p, far, least)
     if not near.success:
         return near, flat_ends(far.infinite, far.origin, near.data)
@@ -88,7 +88,7 @@ def _ends(curve: CurveData, far: FarEnds, factor: float) -> Floats:
     return np.where(far.infinite, far.origin + factor * (ends - far.origin), ends)
 
 
-def _cover_points(
+def cover_points(
     task: Task, guess: CurveData, p: Floats, far: FarEnds
 ) -> tuple[CurveData, Floats]:
     """Put the cuts well beyond every break and point; also return the nearest cuts that do."""

@@ -2,6 +2,7 @@
 
 #include "base/common.h"
 #include "problem/jacobian.h"
+#include "problem/joint_differences.h"
 #include "problem/regions.h"
 
 /* A difference this small beside its residual has lost all but a few digits... */
@@ -103,7 +104,12 @@ static tbvp_status displaced_residual(tbvp_conditions *conditions, int column, d
 static tbvp_status difference_lost_rows(tbvp_conditions *conditions, const double *least_size,
                                         double growth, double *seen, double *jacobian) {
     double *displaced = seen + conditions->rows;
+    bool joints_done = false;
+    if (growth == 1)
+        TBVP_TRY(tbvp_difference_joints(conditions, least_size, seen, jacobian, &joints_done));
     for (int c = 0; c < conditions->columns; c++) {
+        if (joints_done && tbvp_is_joint_column(conditions, c))
+            continue;
         const double size =
             larger(fabs(conditions->z[c]), least_size[tbvp_conditions_unknown(conditions, c)]);
         double step = growth * TBVP_DIFFERENCE_STEP * size;
