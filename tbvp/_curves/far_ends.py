@@ -11,11 +11,14 @@ from scipy.special import boxcox
 from tbvp import _core
 from tbvp._curves import splice
 from tbvp._curves.curve import CurveData
+from tbvp._curves.stretch import stretch
 
 _Floats = NDArray[np.float64]
 
 # Intervals that are added grow by this factor, which the core's grading allows.
 _GROWTH = 3
+# A cut has made a layer if this share of the way to it holds so many intervals.
+_LAYER, _LAYER_INTERVALS = 1 / 16, 4
 
 
 class FarEnds(NamedTuple):
@@ -81,6 +84,22 @@ class FarEnds(NamedTuple):
         before = [self._extension(curve, 0, a)] if a < start else []
         after = [self._extension(curve, 1, b)] if b > end else []
         return splice.weld([*before, curve, *after])
+
+    def pushed_out(self, curve: CurveData, a: float, b: float) -> CurveData:
+        """Extend the curve, and take along any layer that a cut has made at an end."""
+        ends, targets, layers = curve.x[[0, -1]], np.array([a, b]), {}
+        for side in self.sides:
+            width = _LAYER * (ends[side] - self.origin)
+            layer = splice.portion(curve, *sorted((ends[side] - width, ends[side])))
+            if layer.axis.size >= _LAYER_INTERVALS and not splice.find_breaks(layer).size:
+                layers[side] = stretch(layer, *sorted((targets[side] - width, targets[side])))
+                ends[side] -= width
+                targets[side] -= width
+        parts = [self.moved(self.moved(curve, *ends), *targets)]
+        for side, layer in layers.items():
+            shifted = layer._replace(y=layer.y + (parts[-side].y[-side] - layer.y[side - 1]))
+            parts.insert(side * len(parts), shifted)
+        return splice.weld(parts)
 
     def _extension(self, curve: CurveData, side: int, x: float) -> CurveData:
         ratio = (x - self.origin) / (curve.x[-side] - self.origin)

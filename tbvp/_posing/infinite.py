@@ -19,9 +19,11 @@ from tbvp._results import messages
 
 # Each solve gets this share of the tolerance, which leaves the rest to the cut.
 _TIGHTENING = 3
-# The cut moves out by the first factor, and then by its powers up to the second. A solution that
-# seems to have settled must also survive the third, which shows a slow drift.
-_SHORT_MOVE, _LONG_MOVE, _PROBE = 4.0, 256.0, 1e8
+# The cut moves out by these factors in turn, each solve scanning the new stretch for sources. A
+# solution that seems to have settled must also survive a probe, which shows a slow drift.
+_MOVES, _LONG_MOVE, _PROBE = (4.0, 16.0, 16.0), 256.0, 1e8
+# A move that fails is shortened, down to this.
+_SHORTEST_MOVE = 1.4
 # Past a move, what is left of the cut's effect is summed as if it fell only as this power of x.
 _SLOWEST_DECAY = 0.25
 # A limit is given up when the cut has moved this far in all...
@@ -59,16 +61,20 @@ def solve_infinite(
     if not near.success:
         return near, flat_ends(far.infinite, far.origin, near.data)
     # An earlier result has most likely been cut far enough already.
-    factor, longest = _PROBE if guess.stages > 2 else _SHORT_MOVE, _PROBE
+    planned = [_PROBE] if guess.stages > 2 else list(_MOVES)
+    factor, longest = planned.pop(0), _PROBE
     changes: list[_Change] = []
     verified: tuple[Solved, FarEnds] | None = None
     while not _hopeless(near, changes, np.ptp(near.data.x) / np.ptp(guess.x)):
-        further = _solve_further(task, inner, near, far, factor, last_chance=not verified)
+        # Continuation may change to another solution, so it serves only until one takes shape.
+        shapeless = all(change.size > _UNSETTLED for change in changes)
+        further = _solve_further(task, inner, near, far, factor, shapeless and factor <= _MOVES[0])
         if not further.success:
-            if factor == _SHORT_MOVE:
+            factor = math.sqrt(factor) if changes or factor <= _MOVES[0] else _MOVES[0]
+            if factor < (_MOVES[0] if verified else _SHORTEST_MOVE):
                 break
-            factor = max(math.sqrt(factor), _SHORT_MOVE) if changes else _SHORT_MOVE
-            longest = factor if verified else longest
+            if verified or factor < _MOVES[0]:
+                longest = factor
             continue
         change = _compare(settings, near, further, far)
         changes.append(change)
@@ -77,7 +83,8 @@ def solve_infinite(
         verified = (solved, far) if solved.outcome.largest_error <= settings.tol else None
         if verified and factor >= longest:
             break
-        factor = longest if verified else min(factor**2, _LONG_MOVE)
+        wanted = planned.pop(0) if planned else _PROBE if verified else min(factor**2, _LONG_MOVE)
+        factor = min(wanted, longest)
     if verified:
         return verified
     return _unsettled(task, near, changes, further), flat_ends(far.infinite, far.origin, near.data)
@@ -88,9 +95,7 @@ def _ends(curve: CurveData, far: FarEnds, factor: float) -> Floats:
     return np.where(far.infinite, far.origin + factor * (ends - far.origin), ends)
 
 
-def cover_points(
-    task: Task, guess: CurveData, p: Floats, far: FarEnds
-) -> tuple[CurveData, Floats]:
+def cover_points(task: Task, guess: CurveData, p: Floats, far: FarEnds) -> tuple[CurveData, Floats]:
     """Put the cuts well beyond every break and point; also return the nearest cuts that do."""
     values = task.components(p)
     places = np.append(task.breaks_at(values), Survey(task, guess, values).places)
@@ -116,11 +121,11 @@ def _solve_first(
 
 
 def _solve_further(
-    task: Task, settings: Settings, near: Solved, far: FarEnds, factor: float, last_chance: bool
+    task: Task, settings: Settings, near: Solved, far: FarEnds, factor: float, may_continue: bool
 ) -> Solved:
-    guess = far.moved(near.data, *_ends(near.data, far, factor))
+    guess = far.pushed_out(near.data, *_ends(near.data, far, factor))
     settings = settings._replace(
-        continuation=settings.continuation and last_chance and factor == _SHORT_MOVE,
+        continuation=settings.continuation and may_continue,
         max_nodes=min(settings.max_nodes, _MESH_ALLOWANCE + _MESH_GROWTH * guess.axis.size),
     )
     try:

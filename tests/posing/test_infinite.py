@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import erfcx, k0
 
 import tbvp
 
@@ -96,6 +97,35 @@ def test_a_slow_drift_is_not_taken_for_a_limit():
         lambda x, y: [y[1], 1e-16 * y[0]], lambda a, b: [a[0] - 1, b[1]], HALF_LINE, [1, 0]
     )
     assert result.sol([1e8, np.inf])[0] == near([np.exp(-1), 0], 1e-6)
+
+
+def test_a_source_far_beyond_the_first_cut():
+    def fun(x, y):
+        return [y[1], y[0] - np.exp(-((x - 300) ** 2))]
+
+    sol = solve(fun, from_to(0, 0), HALF_LINE, [0, 0]).sol
+    assert sol(300)[0] == near(np.sqrt(np.pi) / 2 * erfcx(0.5), 1e-6)
+
+
+def test_a_coefficient_that_overflows_not_far_out():
+    sol = solve(lambda x, y: [y[1], np.exp(2 * x) * y[0]], from_to(1, 0), HALF_LINE, [0, 0]).sol
+    assert sol(1)[0] == near(k0(np.e) / k0(1), 1e-6)
+
+
+def test_a_stiff_problem_whose_cut_makes_a_layer():
+    def fun(x, y):
+        return [y[1], 1e12 * (y[0] - 1 / (1 + x)) + 2 / (1 + x) ** 3]
+
+    x = np.geomspace(1e-9, 1e30, 200)
+    sol = solve(fun, from_to(0, 0), HALF_LINE, [0, 0]).sol
+    assert sol(x)[0] == near(1 / (1 + x) - np.exp(-1e6 * x), 1e-6)
+
+
+def test_logarithmic_growth():
+    sol = solve(lambda x, y: [y[1], -y[1] / x], lambda a, b: a - [0, 1], [1, np.inf], [0, 0]).sol
+    x = np.geomspace(1, 1e15, 50)
+    assert sol(x)[0] == near(np.log(x), 1e-6)
+    assert sol(np.inf)[0] == np.inf
 
 
 @pytest.mark.parametrize("power", [0.5, 1, 3])

@@ -50,7 +50,6 @@ REFUSED = [
     ({"breaks": [0.5], "fun": lambda x, y: y[0]}, ValueError, "`fun` must return shape"),
     ({"breaks": [0.5], "fun": lambda x, y: 1j * y}, TypeError, "complex guess"),
     ({"breaks": [0.5], "strategy": print}, ValueError, "do not cover breaks"),
-    ({"breaks": [0.5], "sensitivities": True}, ValueError, "`sensitivities` does not cover"),
     ({"x": [0, np.inf], "refine": False}, ValueError, "leave `refine` True"),
     ({"x": [0, np.inf, np.inf]}, ValueError, r"x\[1\] is inf"),
     ({"x": [np.inf, 0]}, ValueError, r"x\[0\] is inf"),

@@ -11,8 +11,8 @@ static inline bool tbvp_is_joint_column(const tbvp_conditions *conditions, int c
     return column >= n && column < 2 * (conditions->columns - conditions->rows) - n;
 }
 
-/* Sets those columns of jacobian[rows][columns], and raises seen[rows] to each row's largest change.
- * Unless `done`, the conditions are not of that kind, and neither has been touched. */
+/* Sets those columns of jacobian[rows][columns], and raises seen[rows] to each row's largest
+ * change. Unless `done`, the conditions are not of that kind, and neither has been touched. */
 tbvp_status tbvp_difference_joints(tbvp_conditions *conditions, const double *least_size,
                                    double *seen, double *jacobian, bool *done);
 
