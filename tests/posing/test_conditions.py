@@ -108,6 +108,21 @@ def test_two_free_junctions():
     assert [result.sol(0)[2], result.sol.left(result.p[0])[3]] == near([-6, 18], 1e-8)
 
 
+def test_a_free_interface_in_a_layer():
+    eps = 1e-8
+    funs = [lambda x, y, p: [y[1], y[0] / eps], lambda x, y, p: [y[1], 0]]
+
+    @tbvp.conditions
+    def bc(u, p):
+        return [u(0)[0], u(1)[0] - 1, u(p[0])[0] - 0.5, u.left(p[0]) - u.right(p[0])]
+
+    result = solve(funs, bc, [0, 1], lambda x: [x, 1], [0.5], breaks=lambda p: [p[0]])
+    x = 1 - np.geomspace(1e-7, 0.01, 200)
+    exact = np.where(x < 0.9999, np.exp(1e4 * np.minimum(x - 0.9999, 0)) / 2, 1 - 5000 * (1 - x))
+    assert result.sol(x)[0] == near(exact, 1e-6)
+    assert result.sol(1)[1] == near(5000, 1e-6)
+
+
 def mean_free(first):
     return tbvp.conditions(lambda u, *_: [first(u), u.integral(lambda x, y: y[0])])
 

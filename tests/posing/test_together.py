@@ -122,6 +122,23 @@ def test_a_moving_point_passes_points_and_breaks(start):
     assert result.sol([0.1, 0.5, 0.9])[0] == near([0.1, 0.8, 1.3])
 
 
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("atol", [None, 0])
+def test_a_blow_up_layer_at_a_break(side, atol):
+    """Troesch's problem in one region, whose layer is thinner than an ulp."""
+    funs = [lambda x, y: [y[1], 100 * np.sinh(100 * y[0])], lambda x, y: [y[1], 0]][::-side]
+
+    @tbvp.conditions
+    def bc(u):
+        return [u(0)[0], u(2)[0], u.left(1)[0] - 1, u.right(1)[0] - 1]
+
+    result = solve(funs, bc, [0, 1, 2], [[0, 1, 0], [0, 0, 0]], breaks=[1], atol=atol)
+    slope = (result.sol.left if side < 0 else result.sol)(1)[1]
+    assert slope == near(-side * 2 * np.sinh(50))
+    assert (result.curve.swap >= 0).any()
+    assert solve(funs, bc, None, result, breaks=[1], atol=atol).work.continuation_steps == 0
+
+
 def test_relative_accuracy_beside_a_zero_at_a_point():
     bc = tbvp.conditions(lambda u: [u(1)[0], u(1)[1] - 1e-30])
     result = solve(decay, bc, [0, 2], [0, 0], atol=0)
