@@ -1,15 +1,16 @@
 """Hand stretches of a sweep to an executor, and collect what comes back."""
 
-import pickle
 import time
-import traceback
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from tbvp._cancel import cancel_when
 from tbvp._results.result import BVPResult
+from tbvp._sweeps import worker_errors
+from tbvp._sweeps.interrupts import StopFlag, shield_pool, shield_worker
 from tbvp._sweeps.natural_continuation import NaturalContinuation
 
 # Seconds after which a task hands back what it has, so that progress shows and Ctrl-C is prompt.
@@ -24,42 +25,40 @@ class _Stretch:
     It takes no arguments, since Dask would look inside them for its own graphs.
     """
 
-    def __init__(self, continuation: NaturalContinuation, first: int, values: list[Any]) -> None:
+    def __init__(
+        self, continuation: NaturalContinuation, first: int, values: list[Any], stop: StopFlag
+    ) -> None:
         self.continuation, self.first, self.values = replace(continuation), first, values
+        self.stop = stop
         self.results: list[BVPResult] = []
         self.error: BaseException | None = None
 
     def __call__(self) -> "_Stretch":
+        shield_worker()
         # A fresh one, since a cluster may run a task twice.
-        done = _Stretch(self.continuation, self.first, self.values)
+        done = _Stretch(self.continuation, self.first, self.values, self.stop)
         deadline = time.monotonic() + _REPORT_AFTER
         try:
-            for value in self.values:
-                done.results.append(done.continuation.visit(value))
-                if time.monotonic() > deadline:
-                    break
+            with cancel_when(self.stop.is_set):
+                for value in self.values:
+                    done.results.append(done.continuation.visit(value))
+                    if time.monotonic() > deadline:
+                        break
         except (Exception, KeyboardInterrupt) as error:
             done.error = error
         return done
 
     def rest(self) -> "_Stretch":
         count = len(self.results)
-        return _Stretch(self.continuation, self.first + count, self.values[count:])
+        return _Stretch(self.continuation, self.first + count, self.values[count:], self.stop)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"error": None if self.error is None else _portable(self.error)}
+        return vars(self) | {
+            "error": None if self.error is None else worker_errors.pack(self.error)
+        }
 
-
-def _portable(error: BaseException) -> BaseException:
-    """Keep the traceback as text, and let no exception that cannot be pickled sink the results."""
-    trace = "".join(traceback.format_tb(error.__traceback__))
-    try:
-        copy: BaseException = pickle.loads(pickle.dumps(error))
-    except Exception:
-        copy = RuntimeError(f"A callback raised {error!r}, which cannot be pickled.")
-    if trace:
-        copy.add_note(f"Raised in a worker, at:\n{trace}")
-    return copy
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, error=state["error"] and worker_errors.unpack(*state["error"]))
 
 
 def solve_in_parallel(
@@ -70,15 +69,14 @@ def solve_in_parallel(
     record: Callable[[int, BVPResult], None],
 ) -> None:
     """Solve the first value, then start every stretch from it, so that all share its branch."""
-    (head,) = _run(executor, [_Stretch(continuation, 0, values[:1])], record)
+    shield_pool(executor)
+    stop = StopFlag()
+    (head,) = _run(executor, [_Stretch(continuation, 0, values[:1], stop)], record)
     count = min(stretches, len(values) - 1)
     if count:
         cuts = [1 + (len(values) - 1) * i // count for i in range(count + 1)]
-        _run(
-            executor,
-            [_Stretch(head.continuation, i, values[i:j]) for i, j in pairwise(cuts)],
-            record,
-        )
+        tasks = [_Stretch(head.continuation, i, values[i:j], stop) for i, j in pairwise(cuts)]
+        _run(executor, tasks, record)
 
 
 def _run(
@@ -99,7 +97,8 @@ def _run(
         for task in tasks:
             pending.add(executor.submit(task))
         while pending:
-            for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            # On Windows, Ctrl-C does not break into a wait.
+            for future in wait(pending, _REPORT_AFTER, FIRST_COMPLETED).done:
                 stretch = collect(future)
                 if stretch.error is not None:
                     raise stretch.error
@@ -107,14 +106,29 @@ def _run(
                     pending.add(executor.submit(stretch.rest()))
                 else:
                     finished.append(stretch)
-    finally:
-        # Dask's futures never look as if they were running, so cancelling would lose their work.
-        if any(future.running() for future in pending):
-            pending -= {future for future in pending if future.cancel()}
-        done, late = wait(pending, timeout=_GRACE)
-        for future in late:
-            future.cancel()
-        for future in done:
-            if not future.cancelled() and future.exception() is None:
-                collect(future)
+    except BaseException:
+        for future in _halt(pending, tasks[0].stop):
+            collect(future)
+        raise
     return finished
+
+
+def _halt(pending: set[Future[_Stretch]], stop: StopFlag) -> list[Future[_Stretch]]:
+    """Stop the tasks, and return those that hand back their work in time."""
+
+    def clean_up(_: object = None) -> None:
+        if all(future.done() for future in pending):
+            stop.remove_file()
+
+    stop.set()
+    try:
+        # Dask's futures never look as if they were running, so cancelling would lose their work.
+        running = any(future.running() for future in pending)
+        awaited = [future for future in pending if not (running and future.cancel())]
+        done = wait(awaited, timeout=_GRACE).done
+    finally:
+        for future in pending:
+            future.cancel()
+            future.add_done_callback(clean_up)
+        clean_up()
+    return [future for future in done if not future.cancelled() and future.exception() is None]
