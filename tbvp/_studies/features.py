@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _core
+from tbvp._curves.curve import Curve
 from tbvp._results.result import BVPResult
 
 Floats = NDArray[np.float64]
@@ -29,6 +30,7 @@ class Features(NamedTuple):
 
     raw: Floats
     size: Floats
+    atol: Floats
     n: int
 
     def scaled(self, scale: Floats) -> Floats:
@@ -38,13 +40,22 @@ class Features(NamedTuple):
         scaled[-3 * self.n :] *= _INTEGRAL_WEIGHT
         return scaled
 
+    def scaled_rate(self, rate: Floats, scale: Floats) -> Floats:
+        """Return the rate of `scaled`, given that of `raw`."""
+        scaled = rate / scale
+        scaled[-self.n :] *= self.raw[-self.n :] / scale[-self.n :]
+        scaled[-3 * self.n :] *= _INTEGRAL_WEIGHT
+        return scaled
+
 
 def measure(result: BVPResult, floor: float = _NOISE) -> Features:
-    """Take the features of a result, with no size below `floor` times `atol`.
+    """Take the features of a result, with no size below `floor` times `atol`."""
+    return measure_curve(result.curve, result.sol._atol, floor)
 
-    A complex component counts as two real ones.
-    """
-    data, p = result.curve._data, result.curve._p.view(float)
+
+def measure_curve(curve: Curve, atol: Floats, floor: float = _NOISE) -> Features:
+    """Do as `measure`. A complex component counts as two real ones."""
+    data, p = curve._data, curve._p.view(float)
     intervals, n = data.flip.shape
     nodes, weights = _gauss_rule(data.stages)
     x, _, y, speed = _core.trace(
@@ -55,14 +66,16 @@ def measure(result: BVPResult, floor: float = _NOISE) -> Features:
     a, b = data.x[0], data.x[-1]
     weights = np.tile(weights / 2, intervals) * speed / (b - a)
 
-    least = floor * np.repeat(result.sol._atol, 1 + result.curve._complex)
+    atol = np.repeat(atol, 1 + curve._complex)
+    least = floor * atol
     largest = np.maximum(np.abs(data.y).max(axis=0), least)
     typical = np.maximum(weights @ np.abs(y), least)
     rms = largest * np.sqrt(np.abs(weights) @ (y / largest) ** 2)
     raw = [p, data.y[0], data.y[-1], weights @ y, (weights * _centred(x, a, b)) @ y, rms]
     p_size = np.maximum(np.abs(p), least.min())
     size = [p_size, largest, largest, typical, typical, np.maximum(rms, least)]
-    return Features(np.concatenate(raw), np.concatenate(size), n)
+    atols = [np.full(p.size, atol.min()), *[atol] * 5]
+    return Features(np.concatenate(raw), np.concatenate(size), np.concatenate(atols), n)
 
 
 class Integrand:

@@ -3,21 +3,21 @@
 import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Complex, Integral
+from numbers import Complex
 from typing import Any
 
 import numpy as np
 
+from tbvp._curves.curve import Curve
 from tbvp._results.result import BVPResult
 from tbvp._studies.family import Family
-from tbvp._studies.features import coincide, distance, measure
+from tbvp._studies.linearised import REFUSALS
+from tbvp._sweeps.connection import Link, Station, link
 
-# A relative change below this is too small to be suspected of a jump between branches.
-_SMALL_CHANGE = 0.2
-# Accurate enough to tell two solutions apart, unless they are about to meet at a fold.
-_CHECK_TOL = 1e-5
 # Steps this much shorter than the way already made are closing in on a fold.
 _STALLED = 1e-3
+# Once another branch has been seen, they may instead be rounding a sharp bend away from it.
+_STALLED_BESIDE_A_BRANCH = 1e-7
 # The first step, from a value of zero say, has no way made to compare with.
 _SHORTEST_STEP = 1e-9
 _MAX_ATTEMPTS = 500
@@ -36,67 +36,65 @@ class NaturalContinuation:
 
     family: Family
     guess: tuple[Any, Any, Any]
-    last: tuple[Any, BVPResult] | None = None
+    last: Station | None = None
 
     def visit(self, value: Any) -> BVPResult:
         """Solve at this value."""
         if self.last is None:
-            result = self.family.solve(value, *self.guess)
+            station = Station(self.family, value, self.family.solve(value, *self.guess))
         else:
-            result = self._reach(value, *self.last)
-        if result.success:
-            self.last = value, result
-        return result
+            station = self._reach(value, self.last)
+        if station.result.success:
+            self.last = station
+        return station.result
 
-    def _reach(self, value: Any, origin: Any, start: BVPResult) -> BVPResult:
-        path = _path(origin, value)
+    def _reach(self, value: Any, start: Station) -> Station:
+        path = _path(start.value, value)
         if path is None:
-            result = self.family.step(value, start)
-            arrived = result.success
+            farthest = self._step(value, start)
+            arrived = farthest.result.success
         else:
-            result, arrived = self._follow(path, start)
-            start = result
+            start, arrived = self._follow(path, start)
+            farthest = start
         if arrived:
-            return result
+            return farthest
 
-        result = self.family.solve(value, None, start)
+        result = self.family.solve(value, None, start.result)
         if not result.success and self.family.may_continue:
             result = self.family.solve(value, *self.guess)
         if result.success:
             result.continued = True
             result.message += _LEFT_BRANCH
-        return result
+        return Station(self.family, value, result)
 
-    def _follow(self, path: Callable[[float], Any], result: BVPResult) -> tuple[BVPResult, bool]:
+    def _follow(self, path: Callable[[float], Any], here: Station) -> tuple[Station, bool]:
         """Return the farthest solution reached along the path, and whether that is its end."""
-        whole = isinstance(path(0), Integral) and isinstance(path(1), Integral)
-        done, step = 0.0, 1.0
+        done, step, stalled = 0.0, 1.0, _STALLED
         for _ in range(_MAX_ATTEMPTS):
             target = min(done + step, 1)
             try:
-                trial = self.family.step(path(target), result)
-            except (TypeError, IndexError):
-                # The callbacks may count or index with integer values.
-                if whole and target < 1:
+                trial = self._step(path(target), here, here.predict(path, done, target))
+            except REFUSALS:
+                if target < 1:
                     break
                 raise
-            if trial.success and self._is_connected(trial, path(done), result):
+            found = link(here, trial, path, done, target) if trial.result.success else None
+            if found in (Link.SMOOTH, Link.CROSSING):
                 if target == 1:
                     return trial, True
-                result, done, step = trial, target, 2 * step
+                here, done, step = trial, target, 1 if found is Link.CROSSING else 2 * step
             else:
                 step = (target - done) / 3
-                if step < max(_STALLED * done, _SHORTEST_STEP):
+                if found is Link.DOUBTFUL:
+                    stalled = _STALLED_BESIDE_A_BRANCH
+                if step < max(stalled * done, _SHORTEST_STEP):
                     break
-        return result, False
+        return here, False
 
-    def _is_connected(self, new: BVPResult, old_value: Any, old: BVPResult) -> bool:
-        """Check a long step by solving back: after a jump, that finds another solution."""
-        if distance(measure(old), measure(new)) <= _SMALL_CHANGE:
-            return True
-        tol, atol = old.sol._tol, old.sol._atol
-        back = self.family.step(old_value, new, tol=max(tol, _CHECK_TOL), atol=atol)
-        return back.success and coincide(old, back)
+    def _step(self, value: Any, start: Station, guess: Curve | None = None) -> Station:
+        options = self.family.step_options(start.result)
+        result = self.family.solve(value, None, guess or start.result, **options)
+        return Station(self.family, value, result)
 
 
 def _path(origin: Any, target: Any) -> Callable[[float], Any] | None:

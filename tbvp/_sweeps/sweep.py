@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack
 from itertools import islice
 from typing import Any
 
@@ -15,6 +14,7 @@ from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
 from tbvp._results.result import BVPResult
 from tbvp._studies.family import attach_partial, read_count, read_family
+from tbvp._studies.progress import progress_bar
 from tbvp._sweeps.natural_continuation import NaturalContinuation
 from tbvp._sweeps.parallel import solve_in_parallel
 from tbvp._sweeps.result import Sweep
@@ -93,9 +93,7 @@ def sweep(
 
     continuation = NaturalContinuation(family, (x, y, p))
     solved: dict[int, BVPResult] = {}
-    with ExitStack() as stack:
-        shown = _checks.switch("progress", progress)
-        bar = stack.enter_context(_progress_bar(len(asked))) if shown else None
+    with progress_bar(progress, len(asked), "value") as bar:
 
         def record(index: int, result: BVPResult) -> None:
             solved[index] = result
@@ -134,11 +132,3 @@ def _read_values(values: Any) -> list[Any]:
         if isinstance(value, float | complex) and value != value:
             raise ValueError(f"`values` must not hold NaN, but values[{index}] does.")
     return asked
-
-
-def _progress_bar(total: int) -> Any:
-    try:
-        from tqdm.auto import tqdm
-    except ImportError as error:
-        raise ImportError("`progress=True` needs tqdm: `pip install tqdm`.") from error
-    return tqdm(total=total, unit="value")

@@ -48,6 +48,5 @@ def _pickled(error: BaseException) -> bytes:
             if str(pickle.loads(pickled)) == str(error):
                 return pickled
         with suppress(Exception):
-            pickled = pickler.dumps(_Verbatim(error))
-            return pickled
+            return bytes(pickler.dumps(_Verbatim(error)))
     return b""

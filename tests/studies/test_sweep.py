@@ -8,6 +8,8 @@ import sys
 import numpy as np
 import pytest
 from compiled_library import pointer
+from scipy.optimize import brentq
+from scipy.special import ellipk
 from small_problems import troesch, troesch_bc
 from study_problems import (
     LINE,
@@ -87,6 +89,65 @@ def test_a_long_step_keeps_its_eigenvalue():
     assert [r.p[0] for r in results] == pytest.approx(7 + np.pi**2 * results.values, 1e-5)
 
 
+@pytest.mark.parametrize("mode", [3, 25])
+@pytest.mark.parametrize("values", [[1, 1.18, 1.5], [1, 2, 4, 9], [5, 1]])
+def test_coarse_steps_keep_a_high_mode(mode, values):
+    x, wave = np.linspace(0, 1, 20 * mode), mode * np.pi
+    results = tbvp.sweep(
+        lambda x, y, p, c: [y[1], -((p[0] * c) ** 2) * y[0]],
+        lambda ya, yb, p, c: [ya[0], yb[0], ya[1] - 1],
+        x,
+        [np.sin(wave * x) / wave, np.cos(wave * x)],
+        values,
+        p=[wave / values[0]],
+    )
+    assert [r.p[0] for r in results] == pytest.approx(wave / results.values, 1e-5)
+    assert not any(result.continued for result in results)
+
+
+@pytest.mark.parametrize("imperfection", [0.1, 0.01, 1e-4])
+@pytest.mark.parametrize(("load", "steps"), [(20, 7), (20, 20), (50, 2), (100, 2), (100, 7)])
+def test_an_imperfect_strut_buckles_the_way_it_leans(imperfection, load, steps):
+    results = tbvp.sweep(
+        lambda x, y, load: [y[1], -load * np.sin(y[0]) - imperfection],
+        bratu_bc,
+        MESH,
+        ZERO,
+        np.linspace(1, load, steps),
+    )
+    assert results.success and not any(result.continued for result in results)
+    # The perfect strut's quarter period is 1/2.
+    angle = brentq(lambda a: 2 * ellipk(np.sin(a / 2) ** 2) - np.sqrt(load), 1, 3.14)
+    assert peak(results[-1]) == pytest.approx(angle, abs=imperfection / 5 + 1e-5)
+
+
+@pytest.mark.parametrize("slope", [-1, 0, 1, 5])
+@pytest.mark.parametrize("steps", [2, 4, 7, 60])
+def test_a_true_crossing_is_passed_straight_through(slope, steps):
+    results = tbvp.sweep(
+        lambda x, y, c: 0 * y,
+        lambda ya, yb, c: (ya - c**2) * (ya - 1.69 - slope * (c - 1.3)),
+        [0, 1],
+        [[1, 1]],
+        np.linspace(1, 2, steps),
+    )
+    assert [r.y[0, 0] for r in results] == pytest.approx(results.values**2, 1e-5)
+    assert not any(result.continued for result in results)
+
+
+def test_a_linear_problem_passes_its_resonances():
+    results = tbvp.sweep(lambda x, y, w: [y[1], 1 - w**2 * y[0]], bratu_bc, MESH, ZERO, [2, 4, 11])
+    w = results.values
+    assert [peak(r) for r in results] == pytest.approx((1 - 1 / np.cos(w / 2)) / w**2, abs=1e-6)
+    assert not any(result.continued for result in results)
+
+
+def test_callbacks_that_know_only_the_values_given():
+    table = {0.5: 1, 1.5: 2}
+    results = tbvp.sweep(lambda x, y, v: bratu(x, y, table[v]), bratu_bc, MESH, ZERO, list(table))
+    assert peak(results[1]) == pytest.approx(bratu_peaks(2)[0], 1e-5) and not results[1].continued
+
+
 def test_hidden_steps_are_geometric_across_decades():
     seen = set()
 
@@ -95,7 +156,8 @@ def test_hidden_steps_are_geometric_across_decades():
         return bratu(x, y, lam)
 
     assert tbvp.sweep(fun, bratu_bc, MESH, upper_bratu_guess(1), [1, 1e-20]).success
-    assert any(1e-18 < lam < 1e-3 for lam in seen) and len(seen) < 60
+    # Tangents are differenced beside the values solved for.
+    assert any(1e-18 < lam < 1e-3 for lam in seen) and len({f"{lam:.1e}" for lam in seen}) < 60
 
 
 def test_a_jump_at_a_fold_is_reported():
