@@ -1,10 +1,10 @@
 /* The entry point: sets a solve up, searches, checks the outcome and hands it over. */
 #include "base/common.h"
-#include "cold_start/attempts.h"
 #include "curve/unfold.h"
 #include "drivers/output.h"
 #include "mesh/first_mesh.h"
 #include "problem/check_jacobian.h"
+#include "search/attempts.h"
 
 /* Estimating the error takes twice the work and memory of a fixed mesh's solve, so above this many
  * points it is left out. */
@@ -52,7 +52,7 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
         TBVP_TRY(tbvp_curve_drop_logarithms(&solver->pool, &guess->curve, settings->max_nodes - 1,
                                             &first.curve));
     }
-    tbvp_status status = tbvp_make_attempts(solver, &first, &solution->continued);
+    tbvp_status status = tbvp_make_attempts(solver, &first, solution);
     bool sound = true;
     if (status >= 0 && status != TBVP_NOT_FINITE && solver->work.jacobians > 0)
         TBVP_TRY(tbvp_check_jacobians(&solver->iterate, &sound));
@@ -60,7 +60,7 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
         problem->fun_jac = NULL;
         problem->bc_jac = NULL;
         solution->jacobians_rejected = true;
-        status = tbvp_make_attempts(solver, &first, &solution->continued);
+        status = tbvp_make_attempts(solver, &first, solution);
     }
     if (status < 0)
         return status;

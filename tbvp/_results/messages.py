@@ -5,8 +5,10 @@ import math
 from tbvp._results.outcome import Outcome
 
 SOLVED, MAX_NODES, SINGULAR, BC_UNMET, DIVERGED, PRECISION, NOT_FINITE = range(7)
-# A value of the core's tbvp_finding.
-COUPLED = 5
+# The core's tbvp_finding, from its second value on.
+NOT_ISOLATED, ILL_CONDITIONED, NOT_SMOOTH, UNRESOLVED, COUPLED = range(1, 6)
+# An error of this share of the solution leaves it undetermined.
+_NO_DIGIT = 0.1
 
 _CAUSES = {
     MAX_NODES: "The maximum number of mesh nodes is exceeded (max_nodes = {max_nodes})",
@@ -27,17 +29,46 @@ _REMEDIES = {
         "The problem may have no solution. Check the equations and any Jacobians, try a better "
         "guess, or approach it from an easier parameter value with `tbvp.sweep`."
     ),
-    PRECISION: "This is the best solution found. Loosen `tol` or `atol`, or rescale the problem.",
+    PRECISION: (
+        "This is the best solution found. Loosen `tol` or `atol`, rescale the problem, or pass "
+        "the result to `tbvp.polish`, which works to any number of digits."
+    ),
     NOT_FINITE: (
         "Check for a division by zero, an overflow, or a root or logarithm of a negative number, "
         "and start from a guess where the callbacks are finite."
     ),
 }
+_FOUND_REMEDIES = {
+    ILL_CONDITIONED: (
+        "The linearised problem is singular to within rounding, as at a resonance. Check that the "
+        "conditions fix the solution, and that the data fit what they leave free."
+    ),
+    UNRESOLVED: (
+        "It converged on coarser meshes, but refining them never settled the curve. Look for a "
+        "singularity or noise in `fun` there."
+    ),
+}
+_UNDETERMINED = (
+    "The problem is too ill conditioned for any digit of this solution to be vouched for. Add a "
+    "condition that holds it in place, such as a symmetry, or if its data are exact, pass the "
+    "result to `tbvp.polish`."
+)
+_NEWTON_ALONE = "Try a better guess, or allow `continuation`."
+_COARSE_MESH = "The mesh that `refine` sets may be too coarse for this solution. "
 # The paper's rule places nodes without regard to the tolerance.
 _RULE_REMEDY = "Raise `max_nodes`, or `M`, `h_min` or `h_max` of `refine`."
 _CONTINUED = (
     " The guess alone did not lead there, so continuation was used: if there are several "
     "solutions, this may not be the one nearest the guess."
+)
+_SMOOTHED = (
+    " `fun` has a jump, a kink or the edge of its domain on this solution, which is the limit of "
+    "those with that smoothed."
+)
+_NOT_ISOLATED = (
+    "The solution is not isolated, and so not unique: as far as double precision can tell, curves "
+    "beside this one solve the problem too. Change a condition so that it fixes what is free, such "
+    "as an amplitude, a position or a constant; an eigenvalue belongs in `p`."
 )
 _UNBOUNDED = (
     "No bounded solution meets the boundary conditions: `fun` is singular at x = {x:.12g}, and the "
@@ -66,6 +97,7 @@ def explain(
         if adaptive
         else "Newton's method converged; the error was not held to `tol`, as `refine` set the mesh."
     )
+    message += _SMOOTHED if outcome.finding == NOT_SMOOTH else ""
     return message + (_CONTINUED if outcome.continued else "") + note
 
 
@@ -76,6 +108,8 @@ def _failure(
     status, in_bc = outcome.status, outcome.trouble_in_bc
     if outcome.finding == COUPLED:
         return _COUPLED
+    if outcome.finding == NOT_ISOLATED:
+        return _NOT_ISOLATED
     if status == BC_UNMET and not in_bc:
         return _UNBOUNDED.format(x=outcome.trouble_x)
     cause = _CAUSES[status].format(
@@ -98,8 +132,22 @@ def _failure(
         sentences.append("Continuation was tried as well.")
     if math.isfinite(error):
         sentences.append(f"The estimated error is {error:.2e}.")
-    remedy = _RULE_REMEDY if status == MAX_NODES and not adaptive else _REMEDIES[status]
-    return " ".join([*sentences, remedy])
+    return " ".join([*sentences, _remedy(outcome, error, adaptive)])
+
+
+def _remedy(outcome: Outcome, error: float, adaptive: bool) -> str:
+    """Advise on the likeliest cause that is known."""
+    status = outcome.status
+    if status == MAX_NODES and not adaptive:
+        return _RULE_REMEDY
+    if status == PRECISION and error >= _NO_DIGIT:
+        return _UNDETERMINED
+    if status != DIVERGED:
+        return _REMEDIES[status]
+    if outcome.finding in _FOUND_REMEDIES:
+        return _FOUND_REMEDIES[outcome.finding]
+    remedy = _REMEDIES[status] if outcome.continued else _NEWTON_ALONE
+    return remedy if adaptive else _COARSE_MESH + remedy
 
 
 def irregular_message(row: int, a: float) -> str:

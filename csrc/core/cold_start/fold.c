@@ -38,6 +38,18 @@ static pin choose_pin(const tbvp_iterate *iterate, const tbvp_predictor *predict
     return fastest;
 }
 
+/* 1, or -1 where a step's entry runs against its unknown, as in the logarithm of a negative one. */
+static double orientation(const tbvp_newton *newton, size_t index) {
+    const tbvp_curve *curve = &newton->scheme.scaling.iterate->curve;
+    const size_t n = curve->n, point = index / n;
+    if (point >= tbvp_curve_points(curve))
+        return 1;
+    const size_t owner = (point - (point > 0)) / (curve->stages - 1);
+    const double *scale = tbvp_interval_scale(&newton->scheme.scaling, owner);
+    return copysign(1, tbvp_chart_stretch(tbvp_curve_chart(curve, owner), curve->y + point * n,
+                                          scale, (int)(index % n) + 1));
+}
+
 /* Newton with the pin held. `rate` returns with the sign that the pin's rate has at the solution.
  */
 static tbvp_status correct_pinned(tbvp_solver *solver, tbvp_path *path, pin *held, double *distance,
@@ -47,8 +59,8 @@ static tbvp_status correct_pinned(tbvp_solver *solver, tbvp_path *path, pin *hel
     for (*corrections = 1; *corrections <= MAX_CORRECTIONS && *distance > 0; ++*corrections) {
         TBVP_TRY(tbvp_path_linearize(solver, path, *distance));
         double *step = newton->next_step;
-        held->rate = newton->step[held->index];
-        const double advance = -step[held->index] / held->rate;
+        held->rate = newton->step[held->index] * orientation(newton, held->index);
+        const double advance = -step[held->index] / newton->step[held->index];
         for (size_t i = 0; i < tbvp_step_size(&solver->iterate); i++)
             step[i] += advance * newton->step[i];
         const double size = fabs(advance) + tbvp_step_norm(&newton->scheme.scaling,

@@ -5,6 +5,7 @@
 #include "cold_start/homotopy.h"
 
 #include "base/common.h"
+#include "problem/regions.h"
 
 /* The first problem may vary this many times faster than the interval is long. */
 #define STARTING_RATE 10
@@ -17,6 +18,15 @@
 /* A row that would end the path this much faster than the others is worth a new plan. */
 #define OVERLOOKED 1.0
 
+/* At an open end, and inside a joint, f and its Jacobian are zero. */
+static bool has_no_equations(const tbvp_iterate *iterate, size_t point) {
+    const size_t last = tbvp_curve_points(&iterate->curve) - 1;
+    if (point == 0 || point == last)
+        return iterate->equations.open[point == last];
+    return tbvp_in_joint(iterate->equations.problem, &iterate->curve,
+                         point / (iterate->curve.stages - 1));
+}
+
 /* 0 for a row with one constant coefficient and nothing else; most for one that feeds itself. */
 static int row_rank(const tbvp_iterate *iterate, const double *largest, int row) {
     const size_t n = iterate->n, points = tbvp_curve_points(&iterate->curve);
@@ -27,9 +37,13 @@ static int row_rank(const tbvp_iterate *iterate, const double *largest, int row)
         input = largest[k] > 0 ? k : input;
     }
     bool plain = true;
+    double first = 0;
     for (size_t i = 0; i < points; i++) {
         const double entry = by_y[(i * n + row) * n + input], f = iterate->f[i * n + row];
-        plain &= fabs(entry - by_y[row * n + input]) <= ALIKE * fabs(entry) &&
+        if (entry == 0 && f == 0 && has_no_equations(iterate, i))
+            continue;
+        first = first == 0 ? entry : first;
+        plain &= fabs(entry - first) <= ALIKE * fabs(entry) &&
                  fabs(f - entry * iterate->curve.y[i * n + input]) <= ALIKE * fabs(f);
     }
     return 2 * (largest[row] > 0) + (inputs > 1) + !plain;

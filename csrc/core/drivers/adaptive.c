@@ -10,6 +10,8 @@
 #define MAX_RETREATS 3
 /* A layer this much thinner than its intervals takes more refining than continuation costs. */
 #define HOPELESS_STIFFNESS 60
+/* Up to this much thinner, it takes at most a few times as much. */
+#define UNAFFORDABLE_STIFFNESS 2000
 
 typedef struct {
     int passes, retreats;
@@ -79,7 +81,9 @@ static tbvp_status stop_or_remesh(tbvp_solver *solver, history *past, bool *done
     return *done ? tbvp_settle_for_best(solver, &past->errors, status) : status;
 }
 
-static bool hopeless(const tbvp_local_errors *errors, const history *past) {
+static bool hopeless(const tbvp_local_errors *errors, const history *past, tbvp_patience patience) {
+    if (patience != TBVP_HASTY)
+        return patience == TBVP_STEADY && errors->unresolved_stiffness > UNAFFORDABLE_STIFFNESS;
     return errors->unresolved_stiffness > (past->passes < FREE_PASSES ? HOPELESS_STIFFNESS : 0);
 }
 
@@ -95,7 +99,7 @@ static tbvp_status refine(tbvp_solver *solver, tbvp_patience patience, history *
             return tbvp_settle_for_best(solver, &past->errors, TBVP_PRECISION);
         if (status != TBVP_OK)
             TBVP_TRY(status < 0 ? status : retreat(solver, past, status));
-        else if (patience == TBVP_HASTY && hopeless(&solver->local, past))
+        else if (hopeless(&solver->local, past, patience))
             return TBVP_DIVERGED;
         else
             TBVP_TRY(stop_or_remesh(solver, past, &done));

@@ -14,14 +14,17 @@
 #define NEWTON_ACCURACY 0.1
 
 tbvp_effort tbvp_effort_for(tbvp_patience patience) {
-    switch (patience) {
-    case TBVP_HASTY:
-        return (tbvp_effort){12, 1e-2, NEWTON_ACCURACY, true, 0};
-    case TBVP_PATIENT:
-        return (tbvp_effort){150, 1e-10, NEWTON_ACCURACY, true, 0};
-    default:
-        return (tbvp_effort){60, 1e-10, NEWTON_ACCURACY, true, TBVP_BOLD_STRIDE};
-    }
+    static const tbvp_effort efforts[] = {
+        [TBVP_HASTY] = {.max_jacobians = 12, .min_damping = 1e-2},
+        [TBVP_STEADY] = {.max_jacobians = 30, .min_damping = 1e-4},
+        [TBVP_PATIENT] = {.max_jacobians = 150, .min_damping = 1e-10},
+        [TBVP_BOLD] = {.max_jacobians = 60, .min_damping = 1e-10, .stride = TBVP_BOLD_STRIDE},
+        [TBVP_FORGIVING] = {.max_jacobians = 80, .min_damping = 1e-10, .forgiven = 0.1},
+    };
+    tbvp_effort effort = efforts[patience];
+    effort.accuracy = NEWTON_ACCURACY;
+    effort.keep_order = true;
+    return effort;
 }
 
 int tbvp_stages_for(double tol, int n) {

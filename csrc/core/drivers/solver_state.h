@@ -30,9 +30,11 @@ typedef struct {
 } tbvp_solver;
 
 typedef enum {
-    TBVP_HASTY,   /* gives up, with TBVP_DIVERGED, as soon as continuation looks cheaper */
-    TBVP_PATIENT, /* nothing else is left to try */
-    TBVP_BOLD,    /* the same with undamped Newton */
+    TBVP_HASTY,     /* gives up, with TBVP_DIVERGED, as soon as continuation looks cheaper */
+    TBVP_STEADY,    /* the same, but after more steps, damping and refining */
+    TBVP_PATIENT,   /* nothing else is left to try */
+    TBVP_BOLD,      /* the same with undamped Newton */
+    TBVP_FORGIVING, /* the same with steps that are damped only so far */
 } tbvp_patience;
 
 /* Newton's limits for that patience. */

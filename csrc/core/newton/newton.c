@@ -36,7 +36,9 @@ static tbvp_status factor_and_solve(tbvp_newton *newton, bool evaluated) {
     tbvp_iterate *iterate = newton->scheme.scaling.iterate;
     TBVP_RESERVE(iterate->pool, newton->step, tbvp_step_size(iterate));
     TBVP_RESERVE(iterate->pool, newton->reach, (size_t)iterate->n);
-    TBVP_TRY(tbvp_iterate_linearize(iterate, evaluated));
+    if (!newton->linearized)
+        TBVP_TRY(tbvp_iterate_linearize(iterate, evaluated));
+    newton->linearized = false;
     TBVP_TRY(tbvp_scheme_factor(&newton->scheme));
     return solve(newton, newton->step);
 }
@@ -100,6 +102,11 @@ static tbvp_status damped_step(tbvp_newton *newton, tbvp_effort effort, double s
                 *damping = clamp(2 * best, lambda, smaller(10 * lambda, 1));
                 return TBVP_OK;
             }
+            if (lambda <= effort.forgiven) {
+                *damping = 1;
+                return TBVP_OK;
+            }
+            best = larger(best, effort.forgiven);
             status = TBVP_DIVERGED;
         }
         tbvp_origin_restore(&newton->origin, newton->scheme.scaling.iterate);
@@ -209,7 +216,9 @@ tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort) {
         contraction = 0;
         bool full = false;
         TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+        // T0
         TBVP_TRY(damped_step(newton, effort, size, &damping, &full));
+        // T1
         if (!full)
             continue;
         verdict outcome = GO_ON;

@@ -16,6 +16,8 @@ typedef struct {
     /* Above 0, steps are cut to this size and need pass no test. Where the Jacobian is nearly
      * singular, damping sinks into the nearest false minimum, while plain Newton jumps out. */
     double stride;
+    /* A step damped this far need pass no test either. */
+    double forgiven;
 } tbvp_effort;
 
 typedef struct {
@@ -30,6 +32,8 @@ typedef struct {
     /* Set once Newton has closed in on a root as slowly as on a multiple one, which doubles fix
      * only to about half their digits. The caller clears it. */
     bool multiple_root;
+    /* Set by a caller that has just linearised the iterate, which spares the next solve that. */
+    bool linearized;
     int jacobians; /* used by the last solve */
 } tbvp_newton;
 

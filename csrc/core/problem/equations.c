@@ -1,6 +1,7 @@
 #include "problem/equations.h"
 
 #include "base/common.h"
+#include "problem/blur.h"
 
 /* A batch of this many numbers stays in cache with the temporaries of a NumPy callback... */
 #define BATCH_VALUES 32768
@@ -64,6 +65,8 @@ static double singular_term(const tbvp_equations *equations, tbvp_points points,
 
 tbvp_status tbvp_equations_evaluate(tbvp_equations *equations, tbvp_points points, const double *p,
                                     double *f) {
+    if (equations->blur)
+        return tbvp_blur_evaluate(equations, points, p, f);
     const tbvp_problem *problem = equations->problem;
     const size_t most = tbvp_equations_batch(equations), n = problem->n;
     for (size_t first = 0; first < points.count; first += most) {

@@ -18,6 +18,8 @@ typedef struct {
     const double *x, *x_low, *y;
 } tbvp_points;
 
+typedef struct tbvp_blur tbvp_blur;
+
 typedef struct {
     const tbvp_problem *problem;
     tbvp_pool *pool;
@@ -31,6 +33,7 @@ typedef struct {
     bool needs_rising_x;     /* fun takes differences along x, so no call may repeat a point */
     bool on_path;            /* of a homotopy, and not yet at the user's own problem */
     const double *row_scale; /* [n], while on a path */
+    tbvp_blur *blur;         /* if fun is smoothed, as in blur.h; otherwise NULL */
     double *inside;          /* scratch */
 } tbvp_equations;
 

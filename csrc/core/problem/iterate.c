@@ -1,7 +1,10 @@
 #include "problem/iterate.h"
 
 #include "base/common.h"
+#include "problem/blur.h"
 #include "problem/quirks.h"
+#include "problem/regions.h"
+#include "problem/sizes.h"
 
 /* A component this far below its atol or its earlier size is rounding noise, whose size means
  * nothing. */
@@ -13,6 +16,8 @@
 #define TRUSTED_MEAN 1e4
 /* A parameter may end this far below its guess and still be differenced relative to itself. */
 #define PARAMETER_RANGE 1e-3
+/* A size of this many cells of a blur keeps a difference step well inside one. */
+#define BLUR_SIZES 1e5
 
 tbvp_status tbvp_iterate_init(tbvp_iterate *iterate, tbvp_equations equations, const double *p) {
     iterate->equations = equations;
@@ -30,10 +35,15 @@ tbvp_status tbvp_iterate_init(tbvp_iterate *iterate, tbvp_equations equations, c
     return TBVP_OK;
 }
 
+double tbvp_iterate_blank_size(const tbvp_iterate *iterate, int k) {
+    const double unit = tbvp_iterate_unit(iterate, k);
+    return unit >= SMALLEST_UNIT ? unit : 1;
+}
+
 void tbvp_iterate_reset_sizes(tbvp_iterate *iterate) {
+    iterate->fresh = true;
     for (int k = 0; k < iterate->n; k++) {
-        const double unit = tbvp_iterate_unit(iterate, k);
-        iterate->typical[k] = unit >= SMALLEST_UNIT ? unit : 1;
+        iterate->typical[k] = tbvp_iterate_blank_size(iterate, k);
         iterate->peak[k] = 0;
     }
     for (int c = 0; c < iterate->np; c++)
@@ -57,6 +67,8 @@ static void update_sizes(tbvp_iterate *iterate) {
         typical[k] = larger(larger(least[k], noise), TBVP_TINY);
         least[k] = smaller(typical[k], larger(TRUSTED_MEAN * tbvp_iterate_unit(iterate, k), 1));
     }
+    for (int k = 0; k < iterate->n && iterate->equations.blur; k++)
+        least[k] = smaller(BLUR_SIZES * iterate->equations.blur->spacing[k], least[k]);
     copy_doubles(least + iterate->n, typical + iterate->n, iterate->np);
 }
 
@@ -74,6 +86,8 @@ static tbvp_status prepare(tbvp_iterate *iterate) {
 }
 
 tbvp_status tbvp_iterate_evaluate(tbvp_iterate *iterate) {
+    if (iterate->equations.problem->joints > 0)
+        tbvp_joints_straighten(iterate->equations.problem, &iterate->curve);
     const tbvp_points points = tbvp_iterate_points(iterate);
     TBVP_TRY(prepare(iterate));
     TBVP_TRY(tbvp_equations_evaluate(&iterate->equations, points, iterate->p, iterate->f));
@@ -95,10 +109,18 @@ static tbvp_status differentiate_equations(tbvp_iterate *iterate, bool evaluated
 }
 
 tbvp_status tbvp_iterate_linearize(tbvp_iterate *iterate, bool evaluated) {
+    if (iterate->equations.problem->joints > 0)
+        tbvp_joints_straighten(iterate->equations.problem, &iterate->curve);
     update_sizes(iterate);
     TBVP_TRY(differentiate_equations(iterate, evaluated));
     if (!evaluated)
         TBVP_TRY(tbvp_conditions_evaluate(&iterate->conditions, &iterate->curve, iterate->p));
+    TBVP_TRY(tbvp_conditions_linearize(&iterate->conditions, iterate->least_size));
+    const bool enlarged = iterate->fresh && tbvp_enlarge_unfelt_parameters(iterate);
+    iterate->fresh = false;
+    if (!enlarged)
+        return TBVP_OK;
+    iterate->conditions.agreements = 0;
     return tbvp_conditions_linearize(&iterate->conditions, iterate->least_size);
 }
 

@@ -29,6 +29,7 @@ typedef struct {
     double *typical;
     bool *blank;
     double *peak;       /* [n]: the largest of them since the last reset */
+    bool fresh;         /* it has not been linearised since that reset */
     double *least_size; /* [n + np], for differences */
 } tbvp_iterate;
 
@@ -59,6 +60,9 @@ static inline const tbvp_lobatto *tbvp_iterate_tableau(const tbvp_iterate *itera
 static inline double tbvp_iterate_unit(const tbvp_iterate *iterate, int k) {
     return iterate->settings->atol[k] / iterate->settings->tol;
 }
+
+/* The size to assume for a component that shows none. */
+double tbvp_iterate_blank_size(const tbvp_iterate *iterate, int k);
 
 /* f and the conditions. */
 tbvp_status tbvp_iterate_evaluate(tbvp_iterate *iterate);

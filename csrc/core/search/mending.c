@@ -1,55 +1,23 @@
-#include "cold_start/guess.h"
+#include "search/mending.h"
 
 #include "base/common.h"
-#include "mesh/stiffness.h"
+#include "problem/regions.h"
+#include "problem/sizes.h"
+#include "search/guess.h"
 
-/* Fewer intervals than the first figure say too little of a problem to verify anything, and
- * become at least the second. */
-#define TOO_COARSE 4
-#define FINE_ENOUGH 8
 /* Each kind of repair doubles its reach this many times. */
 #define REPAIR_DOUBLINGS 12
 /* A fall in f by this factor marks an exponential, which is worth descending. */
 #define PLUNGE 1e6
-
-static bool adaptive(const tbvp_solver *solver) {
-    return solver->settings->refinement == TBVP_MESH_ADAPTIVE;
-}
-
-tbvp_status tbvp_guess_load(tbvp_solver *solver, const tbvp_state *guess) {
-    TBVP_TRY(tbvp_iterate_load(&solver->iterate, guess));
-    tbvp_iterate_reset_sizes(&solver->iterate);
-    solver->estimated = false;
-    const tbvp_strategy strategy = solver->settings->strategy;
-    if (strategy == TBVP_CHARTS_IDENTITY)
-        TBVP_TRY(tbvp_solver_drop_charts(solver));
-    const size_t intervals = guess->curve.intervals;
-    if (!adaptive(solver) || intervals >= TOO_COARSE)
-        return TBVP_OK;
-    const size_t parts = (FINE_ENOUGH + intervals - 1) / intervals;
-    if (intervals * parts >= solver->settings->max_nodes)
-        return TBVP_MAX_NODES;
-    return tbvp_solver_divide(solver, (int)parts, guess->curve.stages);
-}
-
-tbvp_status tbvp_guess_prepare(tbvp_solver *solver, int stages) {
-    tbvp_iterate *iterate = &solver->iterate;
-    tbvp_mesh *mesh = &solver->mesh;
-    solver->warm = solver->given->curve.stages > 2;
-    if (adaptive(solver) && !solver->warm && !tbvp_curve_has_chart(&iterate->curve)) {
-        TBVP_RESERVE(&solver->pool, solver->local.scratch, tbvp_stiffness_scratch(iterate));
-        TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-        const tbvp_status status =
-            tbvp_mesh_grade_ends(mesh, iterate, stages, solver->local.scratch);
-        if (status != TBVP_MAX_NODES) {
-            TBVP_TRY(status);
-            return tbvp_solver_resample(solver, mesh->places, mesh->intervals, stages);
-        }
-    }
-    if (iterate->curve.stages == stages)
-        return TBVP_OK;
-    return tbvp_solver_divide(solver, 1, stages);
-}
+/* A nudge is this share of each component's size, on a mesh that can hold its wave. */
+#define NUDGE 0.03
+#define NUDGE_INTERVALS 8
+#define NUDGE_STAGES 4
+/* The wave turns by between 1 and 2 times this angle, so it is mostly the lowest modes. */
+#define HALF_TURN 3.141592653589793
+/* Rounds of inverse iteration, each of which moves a component by at most this share. */
+#define MODE_ROUNDS 4
+#define MODE_STRIDE 0.5
 
 /* The only component that a row depends on, or -1. */
 static int sole_input(const tbvp_iterate *iterate, int row) {
@@ -76,7 +44,10 @@ tbvp_status tbvp_guess_complete(tbvp_solver *solver) {
     for (int row = 0; row < iterate->n; row++) {
         const int k = sole_input(iterate, row);
         for (size_t i = 0; k >= 0 && iterate->blank[k] && i <= last; i++) {
-            const size_t left = i - (i > 0), right = i + (i < last);
+            const size_t gaps = curve->stages - 1;
+            const tbvp_range region =
+                tbvp_region_around(iterate->equations.problem, curve, (i - (i == last)) / gaps);
+            const size_t left = i - (i > region.first * gaps), right = i + (i < region.end * gaps);
             const double slope = (curve->y[right * n + row] - curve->y[left * n + row]) /
                                  (curve->x[right] - curve->x[left]);
             const double value =
@@ -175,22 +146,42 @@ tbvp_status tbvp_guess_repair(tbvp_solver *solver) {
     return TBVP_NOT_FINITE;
 }
 
-/* 1 or -1 if a component has that sign at every point, and otherwise 0. */
-static int8_t sign_throughout(const tbvp_curve *curve, size_t k) {
-    bool positive = true, negative = true;
-    for (size_t at = k; at < tbvp_curve_points(curve) * curve->n; at += curve->n) {
-        positive &= curve->y[at] > 0;
-        negative &= curve->y[at] < 0;
+/* Newton's steps with the parameters held are inverse iteration. They turn a nudge into the mode
+ * whose eigenvalue is nearest the one guessed. */
+static tbvp_status find_mode(tbvp_solver *solver, const double *size) {
+    tbvp_newton *newton = &solver->newton;
+    tbvp_iterate *iterate = &solver->iterate;
+    for (int round = 0; round < MODE_ROUNDS; round++) {
+        const tbvp_status status = tbvp_newton_direction(newton, false);
+        if (status != TBVP_OK)
+            return status < 0 ? status : TBVP_OK;
+        double *p_step = newton->step + tbvp_step_size(iterate) - iterate->np, most = MODE_STRIDE;
+        memset(p_step, 0, iterate->np * sizeof *p_step);
+        tbvp_step_mean(&newton->scheme.scaling, newton->step, newton->reach);
+        for (int k = 0; k < iterate->n; k++)
+            most = larger(most, newton->reach[k] / size[k]);
+        if (!isfinite(most))
+            break;
+        tbvp_step_take(&newton->scheme.scaling, newton->step, MODE_STRIDE / most, false);
     }
-    return (int8_t)(positive - negative);
+    return TBVP_OK;
 }
 
-bool tbvp_guess_lost_signs(const tbvp_curve *guess, const tbvp_curve *iterate, int8_t *signs) {
-    bool any = false;
-    for (int k = 0; k < guess->n; k++) {
-        const int8_t sign = sign_throughout(guess, k);
-        signs[k] = (int8_t)(sign == sign_throughout(iterate, k) ? 0 : sign);
-        any |= signs[k] != 0;
+tbvp_status tbvp_guess_nudge(tbvp_solver *solver) {
+    tbvp_iterate *iterate = &solver->iterate;
+    const tbvp_curve *curve = &iterate->curve;
+    const size_t n = iterate->n;
+    double *size = NULL;
+    if (!TBVP_RESERVE(&solver->pool, size, n + iterate->np))
+        return TBVP_NO_MEMORY;
+    TBVP_TRY(tbvp_guess_spread(solver, NUDGE_INTERVALS, NUDGE_STAGES));
+    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
+    tbvp_natural_sizes(iterate, size);
+    for (size_t at = 0; at < tbvp_curve_points(curve) * n; at++) {
+        const size_t k = at % n;
+        const double along = (curve->x[at / n] - curve->x[0]) / tbvp_curve_length(curve);
+        const double turns = 2 * tbvp_irregular(k) + tbvp_irregular(n + k) * along;
+        curve->y[at] += NUDGE * size[k] * sin(HALF_TURN * turns);
     }
-    return any;
+    return iterate->np > 0 ? find_mode(solver, size) : TBVP_OK;
 }

@@ -1,0 +1,197 @@
+#include "search/ways.h"
+
+#include "base/common.h"
+#include "cold_start/continuation.h"
+#include "drivers/adaptive.h"
+#include "drivers/fixed_mesh.h"
+#include "drivers/paper_rule.h"
+#include "mesh/first_mesh.h"
+#include "search/guess.h"
+#include "search/linear.h"
+#include "search/mending.h"
+#include "search/sharpening.h"
+
+/* Newton that stalls where the boundary data are magnified this much has met rounding... */
+#define ILL_CONDITIONED 1e10
+/* ...unless its iterate is this stiff, and so merely wild. */
+#define WILD_STIFFNESS 1e4
+/* SciPy's scheme, so that a guess on few nodes leads where it led there. */
+#define LOW_STAGES 3
+#define ROUGH_RTOL 1e-4
+
+static tbvp_status finish(tbvp_solver *solver, tbvp_patience patience) {
+    switch (solver->settings->refinement) {
+    case TBVP_MESH_FIXED:
+        return tbvp_solve_fixed(solver, patience);
+    case TBVP_MESH_PAPER:
+        return tbvp_solve_by_paper_rule(solver, patience);
+    default:
+        return tbvp_adapt(solver, patience);
+    }
+}
+
+/* From an iterate that solves the user's problem at a rough tolerance. */
+static tbvp_status finish_rough(tbvp_solver *solver, tbvp_patience patience) {
+    solver->warm = false;
+    solver->reached = 1;
+    if (solver->settings->refinement == TBVP_MESH_ADAPTIVE)
+        return tbvp_adapt_rough(solver, patience);
+    if (solver->iterate.curve.stages != solver->stages)
+        TBVP_TRY(tbvp_solver_divide(solver, 1, solver->stages));
+    return finish(solver, patience);
+}
+
+bool tbvp_search_thinned(const tbvp_search *search) {
+    return search->guess != &search->mended &&
+           search->guess->curve.intervals < search->solver->given->curve.intervals;
+}
+
+static tbvp_status load(tbvp_search *search, const tbvp_manner *manner, int stages) {
+    tbvp_solver *solver = search->solver;
+    tbvp_state guess = *search->guess;
+    if (manner->given > 0 && tbvp_search_thinned(search)) {
+        TBVP_TRY(tbvp_first_mesh(&solver->iterate, solver->given, stages, (size_t)manner->given,
+                                 &search->fuller));
+        guess.curve = search->fuller;
+    }
+    solver->warm = false;
+    TBVP_TRY(tbvp_guess_load(solver, &guess));
+    return manner->intervals > 0 ? tbvp_guess_spread(solver, manner->intervals, stages) : TBVP_OK;
+}
+
+static tbvp_status solve_from_guess(tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_solver *solver = search->solver;
+    TBVP_TRY(load(search, manner, solver->stages));
+    TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
+    return finish(solver, manner->patience);
+}
+
+/* Finds out why Newton's method failed, which decides what is worth trying next. */
+static tbvp_status diagnose(tbvp_search *search) {
+    tbvp_solver *solver = search->solver;
+    const tbvp_status status = search->newton.status;
+    const bool diverged = status == TBVP_DIVERGED && solver->sensitivity > 0;
+    const bool no_digit = !(solver->global.worst * solver->settings->tol < TBVP_NO_DIGIT);
+    search->newton.stiffness = INFINITY;
+    if (status == TBVP_DIVERGED || status == TBVP_SINGULAR)
+        TBVP_TRY(tbvp_guess_stiffness(solver, &search->newton.stiffness));
+    const bool tame = search->newton.stiffness < WILD_STIFFNESS;
+    TBVP_TRY(tbvp_iterate_store(&solver->iterate, &search->astray));
+    search->newton.linear = false;
+    if (status == TBVP_DIVERGED && (tame || solver->newton.jacobians == 1) &&
+        !tbvp_curve_has_chart(&solver->iterate.curve))
+        TBVP_TRY(tbvp_is_linear(solver, &search->newton.linear));
+    /* Nothing but rounding can keep Newton's method from solving a linear problem at all. */
+    const bool swamped = search->newton.linear && solver->work.meshes == 1;
+    if (tame && diverged && (swamped || solver->sensitivity > ILL_CONDITIONED))
+        search->finding = TBVP_ILL_CONDITIONED;
+    search->newton.degenerate = search->finding == TBVP_ILL_CONDITIONED ||
+                                (tame && status == TBVP_SINGULAR) ||
+                                (status == TBVP_PRECISION && no_digit);
+    return status;
+}
+
+tbvp_status tbvp_try_newton(tbvp_search *search, const tbvp_manner *manner) {
+    const tbvp_work *work = &search->solver->work;
+    const size_t steps = work->newton_steps;
+    search->newton.status = solve_from_guess(search, manner);
+    search->newton.moved = work->newton_steps > steps;
+    return search->newton.status <= TBVP_OK ? search->newton.status : diagnose(search);
+}
+
+tbvp_status tbvp_try_grading(tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_solver *solver = search->solver;
+    TBVP_TRY(load(search, manner, solver->stages));
+    TBVP_TRY(tbvp_solver_drop_charts(solver));
+    TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
+    solver->newton.linearized = false;
+    TBVP_TRY(tbvp_grade_turning_points(solver));
+    return finish(solver, manner->patience);
+}
+
+tbvp_status tbvp_try_resuming(tbvp_search *search, const tbvp_manner *manner) {
+    TBVP_TRY(tbvp_iterate_load(&search->solver->iterate, &search->astray));
+    return finish(search->solver, manner->patience);
+}
+
+static tbvp_status mend(tbvp_search *search, const tbvp_manner *manner,
+                        tbvp_status (*mending)(tbvp_solver *solver)) {
+    TBVP_TRY(load(search, manner, search->solver->stages));
+    if (mending)
+        TBVP_TRY(mending(search->solver));
+    TBVP_TRY(tbvp_iterate_store(&search->solver->iterate, &search->mended));
+    search->guess = &search->mended;
+    search->continued |= mending == tbvp_guess_repair;
+    return tbvp_try_newton(search, manner);
+}
+
+tbvp_status tbvp_try_unthinning(tbvp_search *search, const tbvp_manner *manner) {
+    return mend(search, manner, NULL);
+}
+
+tbvp_status tbvp_try_repairing(tbvp_search *search, const tbvp_manner *manner) {
+    return mend(search, manner, tbvp_guess_repair);
+}
+
+tbvp_status tbvp_try_completing(tbvp_search *search, const tbvp_manner *manner) {
+    return mend(search, manner, tbvp_guess_complete);
+}
+
+tbvp_status tbvp_try_nudging(tbvp_search *search, const tbvp_manner *manner) {
+    return mend(search, manner, tbvp_guess_nudge);
+}
+
+static tbvp_status solve_roughly(tbvp_search *search, const tbvp_manner *manner,
+                                 const int8_t *signs) {
+    tbvp_solver *solver = search->solver;
+    TBVP_TRY(load(search, manner, LOW_STAGES));
+    TBVP_TRY(tbvp_guess_prepare(solver, LOW_STAGES));
+    solver->newton.tolerance.rough = ROUGH_RTOL;
+    solver->newton.signs = signs;
+    const tbvp_status status =
+        tbvp_solver_solve_mesh(solver, tbvp_effort_for(manner->patience), true);
+    solver->newton.signs = NULL;
+    return status == TBVP_OK ? finish_rough(solver, TBVP_STEADY) : status;
+}
+
+tbvp_status tbvp_try_low_order(tbvp_search *search, const tbvp_manner *manner) {
+    return solve_roughly(search, manner, NULL);
+}
+
+tbvp_status tbvp_try_keeping_signs(tbvp_search *search, const tbvp_manner *manner) {
+    if (!TBVP_RESERVE(&search->solver->pool, search->signs, (size_t)search->guess->curve.n))
+        return TBVP_NO_MEMORY;
+    bool any = false;
+    TBVP_TRY(tbvp_guess_load(search->solver, search->guess));
+    TBVP_TRY(tbvp_guess_lost_signs(search->solver, &search->astray.curve, search->signs, &any));
+    return any ? solve_roughly(search, manner, search->signs) : TBVP_DIVERGED;
+}
+
+tbvp_status tbvp_try_descending(tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_solver *solver = search->solver;
+    search->descended = true;
+    TBVP_TRY(load(search, manner, TBVP_NEARBY_STAGES));
+    return tbvp_solve_nearby(solver, &search->nearby, &search->finding);
+}
+
+tbvp_status tbvp_try_homotopy(tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_solver *solver = search->solver;
+    search->continued = true;
+    search->path.route = manner->route;
+    const tbvp_status status =
+        tbvp_continue(solver, &search->path, search->guess, &search->scratch);
+    search->path_started |= solver->reached > 0;
+    if (status == TBVP_OK)
+        return finish_rough(solver, manner->route.bold ? TBVP_BOLD : TBVP_PATIENT);
+    if (status == TBVP_DIVERGED && solver->reached > 0 &&
+        search->path.sensitivity > ILL_CONDITIONED)
+        search->finding = TBVP_ILL_CONDITIONED;
+    return status;
+}
+
+tbvp_status tbvp_try_sharpening(tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_solver *solver = search->solver;
+    search->continued = true;
+    TBVP_TRY(load(search, manner, TBVP_BLUR_STAGES));
+    return tbvp_sharpen(solver, &search->finding);
+}
