@@ -39,6 +39,12 @@ static inline double tbvp_irregular(size_t index) {
     return 1 + turns - floor(turns);
 }
 
+/* Evenly between -1 and 1, by Knuth's linear congruence. The same state gives the same numbers. */
+static inline double tbvp_random(uint64_t *state) {
+    *state = *state * 6364136223846793005U + 1442695040888963407U;
+    return (double)(*state >> 11) * 0x1p-52 - 1;
+}
+
 static inline void copy_doubles(double *to, const double *from, size_t count) {
     if (count > 0)
         memcpy(to, from, count * sizeof *to);

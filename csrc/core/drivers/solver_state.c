@@ -74,9 +74,11 @@ tbvp_status tbvp_solver_test_neighbours(tbvp_solver *solver) {
 
 tbvp_status tbvp_solver_estimate_error(tbvp_solver *solver, bool decisive) {
     tbvp_global_error *global = &solver->global;
-    tbvp_scrutiny scrutiny = {
-        .wary = solver->work.continuation_steps > 0,
-        .sensitivity = decisive ? tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) : INFINITY};
+    tbvp_scrutiny scrutiny = {.wary = solver->work.continuation_steps > 0,
+                              .thorough = solver->giving_up,
+                              .conditioning = decisive
+                                                  ? tbvp_conditioning_of(&solver->newton.scheme)
+                                                  : (tbvp_conditioning){INFINITY, INFINITY}};
     tbvp_status status =
         tbvp_global_error_estimate(global, &solver->newton, scrutiny, &solver->halved);
     const bool unexplained =

@@ -22,6 +22,7 @@ typedef struct {
     tbvp_charts charts;
     tbvp_global_error global;
     bool estimated; /* the global error is that of the iterate's curve */
+    bool giving_up; /* the next estimate is reported, however large */
     bool neighbours_tested;
     bool warm;               /* the mesh was made by an earlier solve, and may be thinned */
     const tbvp_state *given; /* the user's guess, on all of its nodes */

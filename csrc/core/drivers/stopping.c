@@ -1,6 +1,7 @@
 #include "drivers/stopping.h"
 
 #include "base/common.h"
+#include "mesh/turning_points.h"
 
 /* Local errors tend to be overestimated, so a mesh up to this excess is worth verifying. */
 #define WORTH_VERIFYING 1.5
@@ -67,10 +68,12 @@ tbvp_status tbvp_settle_for_best(tbvp_solver *solver, const tbvp_record *past, t
     const bool untried = !isfinite(past->least_error);
     TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
     tbvp_status checked = tbvp_solver_solve_mesh(solver, tbvp_effort_for(TBVP_HASTY), true);
+    solver->giving_up = true;
     if (checked == TBVP_OK)
         checked = tbvp_solver_estimate_error(solver, true);
     else if (checked > 0)
         TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
+    solver->giving_up = false;
     if (checked != TBVP_OK)
         return checked < 0 ? checked : status;
     if (untried && solver->global.worst <= 1)
@@ -91,6 +94,9 @@ static double count_strikes(const tbvp_solver *solver, const tbvp_record *past) 
     const double chance = solver->local.worst > WORTH_VERIFYING ? 10 : 2;
     if (solver->global.worst * larger(growth * sqrt(growth), chance) < past->least_error)
         return 0;
+    /* A finer mesh only shows more clearly that nothing holds the solution. */
+    if (solver->global.undetermined && solver->global.conditioning.condition > TBVP_DELICATE)
+        return past->global_strikes + MAX_STRIKES / 2.0;
     return past->global_strikes +
            (intervals > SMALL_MESH && growth > REAL_GROWTH ? 1 : LIGHT_STRIKE);
 }
@@ -116,7 +122,7 @@ static tbvp_status decide_by_global_error(tbvp_solver *solver, tbvp_record *past
     if (status < 0)
         return status;
     const bool needs_confirming =
-        error <= 1 && solver->global.sensitivity > TBVP_DELICATE && !past->passed;
+        error <= 1 && solver->global.conditioning.sensitivity > TBVP_DELICATE && !past->passed;
     past->passed = error <= 1;
     if (error <= 1 && !needs_confirming)
         return tbvp_solver_check_conditions(solver);
@@ -160,9 +166,11 @@ static bool worth_verifying(const tbvp_local_errors *errors, tbvp_record *past) 
     return errors->worst <= WORTH_VERIFYING || past->local_strikes >= MAX_STRIKES / 2;
 }
 
-static bool chase_spikes(tbvp_solver *solver, tbvp_record *past) {
-    if (past->spike_passes == MAX_SPIKE_PASSES ||
-        !tbvp_local_errors_find_spikes(&solver->local, &solver->iterate))
+static bool chase_unseen(tbvp_solver *solver, tbvp_record *past) {
+    if (past->spike_passes == MAX_SPIKE_PASSES)
+        return false;
+    const bool spikes = tbvp_local_errors_find_spikes(&solver->local, &solver->iterate);
+    if (!tbvp_resolve_turning_points(solver->local.interval, &solver->iterate) && !spikes)
         return false;
     past->spike_passes++;
     past->keep_nodes = true;
@@ -202,7 +210,7 @@ tbvp_status tbvp_stop_or_refine(tbvp_solver *solver, tbvp_record *past, bool *do
         TBVP_TRY(status);
     }
     *done = false;
-    if (!worth_verifying(&solver->local, past) || chase_spikes(solver, past))
+    if (!worth_verifying(&solver->local, past) || chase_unseen(solver, past))
         return TBVP_OK;
     return decide_by_global_error(solver, past, done);
 }

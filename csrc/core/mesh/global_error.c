@@ -5,11 +5,11 @@
 
 /* Halving removes at least half of the error, but where observed_rate.h finds otherwise. */
 #define SAFETY 2
-/* A sensitivity above the first figure has not settled if halving multiplies it by the second. */
-#define SENSITIVE 1e3
-#define UNSETTLED 20
-/* A displacement whose cube, and whose rounding, are both small beside it over a sensitivity. */
-#define PROBE 1e-5
+/* Rounding is mimicked where the condition number says that it could take this share of the
+ * tolerance. */
+#define NEAR_ROUNDING 0.01
+/* Magnified this much it stands clear of the true rounding, and is still small. */
+#define MAGNIFIED 0x1p20
 
 /* The change [n] that a step makes at a point of the halved mesh, over the tolerance. */
 static void weigh(const tbvp_newton *newton, const double *step, const tbvp_curve *solved,
@@ -152,55 +152,44 @@ static tbvp_status sum_further_steps(tbvp_newton *newton, double *excess) {
     return TBVP_OK;
 }
 
-/* Displaces the curve both ways along its most sensitive direction, and sees whether Newton brings
- * it back. If not, the equations leave that direction free, whatever the Jacobian says. */
-static tbvp_status springs_back(tbvp_global_error *global, tbvp_newton *newton, double sensitivity,
-                                bool *returned) {
-    tbvp_scheme *scheme = &newton->scheme;
-    tbvp_iterate *iterate = scheme->scaling.iterate;
+/* The step's own rounding is one sample, which may be lucky, and is zero on a straight line. */
+static tbvp_status add_rounding(tbvp_global_error *global, tbvp_newton *newton,
+                                const tbvp_state *solved) {
+    tbvp_iterate *iterate = newton->scheme.scaling.iterate;
     const size_t size = tbvp_step_size(iterate);
-    TBVP_RESERVE(iterate->pool, global->probe, 3 * size);
-    TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
-    double *direction = global->probe, *back = direction + size, *forth = back + size;
-    tbvp_scheme_sensitivity(scheme, direction);
-    const double length = PROBE / sensitivity;
-    for (int side = 0; side < 2; side++) {
-        tbvp_step_take(&scheme->scaling, direction, side ? -length : length, false);
-        const tbvp_status status = tbvp_iterate_evaluate(iterate);
-        if (status == TBVP_OK)
-            tbvp_scheme_solve(scheme, side ? forth : back);
-        tbvp_origin_restore(&newton->origin, iterate);
-        if (status != TBVP_OK)
-            return status < 0 ? status : TBVP_OK; /* the edge of fun's domain holds it */
-    }
+    double *response = TBVP_RESERVE(iterate->pool, newton->next_step, size);
+    uint64_t state = 0;
+    TBVP_TRY(tbvp_iterate_evaluate(iterate));
+    tbvp_mimic_rounding(iterate, NULL, MAGNIFIED * DBL_EPSILON / 2, &state);
+    tbvp_scheme_solve(&newton->scheme, response);
     for (size_t i = 0; i < size; i++)
-        forth[i] = (forth[i] - back[i]) / (2 * length);
-    const double miss = tbvp_step_norm(&scheme->scaling, iterate->typical, forth, 1, direction);
-    *returned =
-        miss < tbvp_step_norm(&scheme->scaling, iterate->typical, direction, 0, direction) / SAFETY;
+        response[i] = (response[i] - newton->step[i]) / MAGNIFIED;
+    measure(global, newton, solved, response);
     return TBVP_OK;
 }
 
 static tbvp_status step_and_measure(tbvp_global_error *global, tbvp_newton *newton,
                                     tbvp_scrutiny scrutiny, const tbvp_state *solved) {
     tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    const double rtol = newton->tolerance.rtol, enough = scrutiny.thorough ? INFINITY : 1;
     for (int c = 0; c < iterate->np; c++)
         iterate->p[c] +=
             scrutiny.aside * tbvp_tolerance_parameter(&newton->tolerance, solved->p[c]);
     TBVP_TRY(tbvp_newton_direction(newton, false));
     measure(global, newton, solved, NULL);
-    if (global->worst <= 1)
+    if (global->worst <= enough)
         TBVP_TRY(add_missed(global, newton, solved));
-    if (global->worst > 1)
+    if (global->worst > enough)
         return TBVP_OK;
-    double further = 0;
-    const double sensitivity = global->sensitivity = tbvp_scheme_sensitivity(&newton->scheme, NULL);
-    bool determined = !(sensitivity > SENSITIVE && sensitivity > UNSETTLED * scrutiny.sensitivity);
-    if (determined && sensitivity > TBVP_DELICATE)
-        TBVP_TRY(springs_back(global, newton, sensitivity, &determined));
-    if (!determined)
-        further = larger(1 / newton->tolerance.rtol, SAFETY);
-    else if (scrutiny.wary)
+    const tbvp_conditioning conditioning = global->conditioning =
+        tbvp_conditioning_of(&newton->scheme);
+    if (conditioning.condition * DBL_EPSILON > NEAR_ROUNDING * rtol)
+        TBVP_TRY(add_rounding(global, newton, solved));
+    bool determined = true;
+    TBVP_TRY(tbvp_is_determined(newton, scrutiny.conditioning, conditioning, &determined));
+    global->undetermined = !determined;
+    double further = determined ? 0 : larger(1 / rtol, SAFETY);
+    if (determined && scrutiny.wary)
         TBVP_TRY(sum_further_steps(newton, &further));
     global->worst += further;
     for (size_t i = 0; i < solved->curve.intervals; i++)
@@ -221,7 +210,7 @@ tbvp_status tbvp_global_error_estimate(tbvp_global_error *global, tbvp_newton *n
     TBVP_TRY(tbvp_tolerance_update(&newton->tolerance, iterate));
     memset(global->excess, 0, intervals * sizeof *global->excess);
     memset(global->own, 0, intervals * sizeof *global->own);
-    global->found_between = false;
+    global->found_between = global->undetermined = false;
     global->worst = 0;
     global->component = -1;
     global->x = NAN;

@@ -5,12 +5,8 @@
 #ifndef TBVP_GLOBAL_ERROR_H
 #define TBVP_GLOBAL_ERROR_H
 
+#include "mesh/conditioning.h"
 #include "mesh/scan.h"
-#include "newton/newton.h"
-
-/* Above this sensitivity, the errors of the Jacobian or the mesh may be all that keeps it finite.
- */
-#define TBVP_DELICATE 1e6
 
 typedef struct {
     double *excess; /* [intervals]: the error over the tolerance */
@@ -18,23 +14,26 @@ typedef struct {
     double worst;   /* of excess, and of the parameters */
     int component;  /* where the worst lies, and... */
     double x;
-    double sensitivity; /* on the halved mesh; set only if `worst` was within tolerance */
-    bool found_between; /* the scan found something that the points had missed */
+    bool undetermined; /* as conditioning.h finds; like the next, set only once `worst` is small */
+    tbvp_conditioning conditioning; /* on the halved mesh */
+    bool found_between;             /* the scan found something that the points had missed */
     tbvp_scan scan;
-    double *scratch, *probe, *missed;
+    double *scratch, *missed;
 } tbvp_global_error;
 
 typedef struct {
     /* Take two more steps, to find a mode that Newton hardly moves because the Jacobian is wrong
      * or nearly singular. */
     bool wary;
+    /* Look for every source of error, even once the tolerance is known to be missed. */
+    bool thorough;
     /* Start with the parameters this share of their tolerance off. Where solutions are not
      * isolated, the Jacobian is singular at them but not beside them, and a step from there that
      * lands close still shows that the curve is close to one. */
     double aside;
-    /* The sensitivity on the mesh itself. If the halved mesh's is far greater, the mesh has pinned
+    /* That of the mesh itself. If the halved mesh's is far greater, the mesh has pinned
      * something that the problem leaves all but free, and a small step proves nothing. */
-    double sensitivity;
+    tbvp_conditioning conditioning;
 } tbvp_scrutiny;
 
 /* The iterate must be solved, with its bubbles set. It keeps its curve but loses f and the

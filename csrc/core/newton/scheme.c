@@ -177,10 +177,13 @@ void tbvp_scheme_solve(tbvp_scheme *scheme, double *step) {
     complete_step(scheme, step);
 }
 
-double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step) {
+static double probe(tbvp_scheme *scheme, bool inner, double *step) {
     const tbvp_iterate *iterate = scheme->scaling.iterate;
     tbvp_blocks *blocks = &scheme->blocks;
-    memset(blocks->vector, 0, (blocks->intervals + 1) * blocks->width * sizeof *blocks->vector);
+    uint64_t state = 0;
+    for (size_t i = 0; i < blocks->intervals; i++)
+        for (int k = 0; k < iterate->n; k++)
+            tbvp_blocks_node(blocks, i)[k] = inner ? tbvp_random(&state) : 0;
     for (int r = 0; r < iterate->conditions.rows; r++)
         scheme->conditions.right[r] = tbvp_irregular((size_t)r);
     tbvp_blocks_solve(blocks, scheme->conditions.right);
@@ -197,4 +200,12 @@ double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step) {
         complete_step(scheme, step);
     }
     return largest;
+}
+
+double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step) {
+    return probe(scheme, false, step);
+}
+
+double tbvp_scheme_condition(tbvp_scheme *scheme, double *step) {
+    return probe(scheme, true, step);
 }

@@ -31,4 +31,7 @@ void tbvp_scheme_solve(tbvp_scheme *scheme, double *step);
  * The change that they make of it goes to `step`, unless that is NULL. */
 double tbvp_scheme_sensitivity(tbvp_scheme *scheme, double *step);
 
+/* The same for a change in every equation, which estimates the condition number. */
+double tbvp_scheme_condition(tbvp_scheme *scheme, double *step);
+
 #endif

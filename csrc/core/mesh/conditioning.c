@@ -1,0 +1,131 @@
+#include "mesh/conditioning.h"
+
+/* A sensitivity above the first figure has not settled if halving multiplies it by the second.
+ * Beyond the third, rounding may be what limits it. */
+#define SENSITIVE 1e3
+#define UNSETTLED 20
+#define SATURATED 1e14
+/* A displacement whose cube, and whose rounding, are both small beside it over a sensitivity. */
+#define PROBE 1e-5
+/* Under a greater condition number it grows, to stand this far clear of rounding, up to a limit. */
+#define CLEAR 300
+#define LONGEST_PROBE 1e-2
+/* The share of a displacement that Newton may leave. A free mode leaves all of it. */
+#define RETURNED 0.5
+/* A second difference below this share of its terms is rounding. */
+#define LINEAR 1e-9
+
+typedef double (*probe)(tbvp_scheme *scheme, double *direction);
+
+/* Displaces the curve both ways along the direction of a probe. `miss` is how far Newton's step is
+ * from bringing it back, over the displacement, plus how far it could be if the displacement were
+ * rounded by the share `noise`. It is 0 if the edge of fun's domain holds the curve. */
+static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacement, double noise,
+                               double *miss) {
+    tbvp_scheme *scheme = &newton->scheme;
+    const tbvp_scaling *scaling = &scheme->scaling;
+    tbvp_iterate *iterate = scaling->iterate;
+    const size_t size = tbvp_step_size(iterate);
+    double *direction = TBVP_RESERVE(iterate->pool, newton->next_step, 4 * size);
+    TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+    double *const steps[] = {direction + size, direction + 2 * size}, *noisy = direction + 3 * size;
+    const double length = displacement / find(scheme, direction);
+    double scatter = 0;
+    uint64_t state = 0;
+    *miss = 0;
+    for (int side = 0; side < 2; side++) {
+        tbvp_step_take(scaling, direction, side ? -length : length, false);
+        const tbvp_status status = tbvp_iterate_evaluate(iterate);
+        if (status == TBVP_OK)
+            tbvp_scheme_solve(scheme, steps[side]);
+        if (status == TBVP_OK && noise > 0) {
+            tbvp_mimic_rounding(iterate, newton->origin.y, noise, &state);
+            tbvp_scheme_solve(scheme, noisy);
+            scatter += tbvp_step_norm(scaling, iterate->typical, noisy, 1, steps[side]) / length;
+        }
+        tbvp_origin_restore(&newton->origin, iterate);
+        if (status != TBVP_OK)
+            return status < 0 ? status : TBVP_OK;
+    }
+    for (size_t i = 0; i < size; i++)
+        steps[1][i] = (steps[1][i] - steps[0][i]) / (2 * length);
+    *miss = (tbvp_step_norm(scaling, iterate->typical, steps[1], 1, direction) + scatter) /
+            tbvp_step_norm(scaling, iterate->typical, direction, 0, direction);
+    return TBVP_OK;
+}
+
+/* The size of what f[k] at a point is made of, or with an `origin` its change from there. */
+static double terms(const tbvp_iterate *iterate, const double *origin, size_t point, size_t k) {
+    const size_t n = iterate->n, first = point * n;
+    double sum = origin ? 0 : fabs(iterate->f[first + k]);
+    for (size_t c = 0; c < n; c++)
+        sum += fabs(iterate->jacobian.by_y[(first + k) * n + c] *
+                    (iterate->curve.y[first + c] - (origin ? origin[first + c] : 0)));
+    return sum;
+}
+
+/* By the second difference of f, after spring_back. */
+static tbvp_status bends_along_weakest_mode(tbvp_newton *newton, bool *bends) {
+    tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    const size_t n = iterate->n, values = tbvp_curve_points(&iterate->curve) * n;
+    double *direction = newton->next_step, *second = direction + tbvp_step_size(iterate);
+    const double length = LONGEST_PROBE / tbvp_scheme_condition(&newton->scheme, direction);
+    memset(second, 0, values * sizeof *second);
+    for (int place = -1; place <= 1; place++) {
+        tbvp_step_take(&newton->scheme.scaling, direction, place * length, false);
+        const tbvp_status status = tbvp_iterate_evaluate(iterate);
+        for (size_t at = 0; at < values && status == TBVP_OK; at++) {
+            second[at] += (place == 0 ? -2 : 1) * iterate->f[at];
+            if (place == 1)
+                *bends |=
+                    fabs(second[at]) > LINEAR * (terms(iterate, NULL, at / n, at % n) +
+                                                 terms(iterate, newton->origin.y, at / n, at % n));
+        }
+        tbvp_origin_restore(&newton->origin, iterate);
+        if (status != TBVP_OK)
+            return status < 0 ? status : TBVP_OK;
+    }
+    return TBVP_OK;
+}
+
+static bool has_settled(double coarse, double halved) {
+    return !(halved > SENSITIVE && halved > UNSETTLED * coarse);
+}
+
+tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
+                               tbvp_conditioning halved, bool *determined) {
+    double miss = 0;
+    *determined = false;
+    const bool settled = has_settled(coarse.condition, halved.condition);
+    if (!has_settled(coarse.sensitivity, halved.sensitivity) ||
+        !(settled || coarse.condition > SATURATED))
+        return TBVP_OK;
+    if (halved.sensitivity > TBVP_DELICATE)
+        TBVP_TRY(spring_back(newton, tbvp_scheme_sensitivity, PROBE, 0, &miss));
+    if (!(miss < RETURNED))
+        return TBVP_OK;
+    const double noise = CLEAR * DBL_EPSILON;
+    if (halved.condition > TBVP_DELICATE)
+        TBVP_TRY(spring_back(newton, tbvp_scheme_condition,
+                             clamp(noise * halved.condition, PROBE, LONGEST_PROBE), noise, &miss));
+    *determined = settled && miss < RETURNED;
+    if (*determined)
+        return TBVP_OK;
+    /* Nonlinear terms hold such a mode as they do a multiple root, more weakly than can be tested.
+     */
+    TBVP_TRY(bends_along_weakest_mode(newton, determined));
+    newton->multiple_root |= *determined;
+    return TBVP_OK;
+}
+
+void tbvp_mimic_rounding(tbvp_iterate *iterate, const double *origin, double share,
+                         uint64_t *state) {
+    const size_t n = iterate->n, gaps = iterate->curve.stages - 1;
+    for (size_t i = 0; i < iterate->curve.intervals; i++) {
+        for (size_t k = 0; k < n; k++) {
+            const double weight = share * tbvp_random(state);
+            for (size_t point = i * gaps; point < (i + 1) * gaps; point++)
+                iterate->f[point * n + k] += weight * terms(iterate, origin, point, k);
+        }
+    }
+}

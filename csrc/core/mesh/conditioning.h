@@ -1,0 +1,32 @@
+/* Whether the equations hold their solution in place. A small Newton step proves nothing along a
+ * mode that the problem leaves all but free, and that only the mesh or the Jacobian's errors pin.
+ */
+#ifndef TBVP_CONDITIONING_H
+#define TBVP_CONDITIONING_H
+
+#include "newton/newton.h"
+
+/* Above this sensitivity, the errors of the Jacobian or the mesh may be all that keeps it finite.
+ */
+#define TBVP_DELICATE 1e6
+
+/* Of a mesh's factors, as in scheme.h. */
+typedef struct {
+    double sensitivity, condition;
+} tbvp_conditioning;
+
+static inline tbvp_conditioning tbvp_conditioning_of(tbvp_scheme *scheme) {
+    return (tbvp_conditioning){tbvp_scheme_sensitivity(scheme, NULL),
+                               tbvp_scheme_condition(scheme, NULL)};
+}
+
+/* With the factors of the halved mesh at hand. Leaves the curve as it was, and spoils f. */
+tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
+                               tbvp_conditioning halved, bool *determined);
+
+/* Adds `share` of the size of its terms to each entry of f, with a sign that is random from one
+ * interval to the next, as rounding would. Unless `origin` is NULL, only y - origin counts. */
+void tbvp_mimic_rounding(tbvp_iterate *iterate, const double *origin, double share,
+                         uint64_t *state);
+
+#endif

@@ -1,0 +1,64 @@
+"""Problems that are exponentially ill conditioned: the right answer, or no success."""
+
+import numpy as np
+import pytest
+from scipy.special import dawsn, hyp1f1
+
+import tbvp
+
+GRID = np.linspace(-0.9, 0.9, 19)
+
+
+def solve(k, weight, nodes, jacobian, **options):
+    """u'' = k (x u' - weight u), from 1 to 2."""
+
+    def fun_jac(x, y):
+        return [[0 * x, 1 + 0 * x], [-weight * k + 0 * x, k * x]]
+
+    return tbvp.solve_bvp(
+        lambda x, y: [y[1], k * (x * y[1] - weight * y[0])],
+        lambda ya, yb: [ya[0] - 1, yb[0] - 2],
+        np.linspace(-1, 1, nodes),
+        np.zeros((2, nodes)),
+        fun_jac=fun_jac if jacobian else None,
+        max_nodes=2000,
+        **options,
+    )
+
+
+def exact(k, weight):
+    growth, root = np.exp(k * (GRID**2 - 1) / 2), np.sqrt(k / 2)
+    if weight == 0:
+        return 1.5 + growth * dawsn(root * GRID) / dawsn(root) / 2
+    return 1.5 * growth * hyp1f1(1, 0.5, -k * GRID**2 / 2) / hyp1f1(1, 0.5, -k / 2) + GRID / 2
+
+
+@pytest.mark.parametrize("jacobian", [False, True])
+@pytest.mark.parametrize("weight", [0, 1])
+@pytest.mark.parametrize(("k", "nodes"), [(100, 8), (200, 23), (1e4, 11), (1e4, 52)])
+def test_a_free_mode_is_never_a_wrong_success(k, nodes, weight, jacobian):
+    result = solve(k, weight, nodes, jacobian, tol=1e-4)
+    error = abs(result.sol(GRID)[0] - exact(k, weight)).max()
+    assert not result.success or error < 3e-4
+
+
+@pytest.mark.parametrize("jacobian", [False, True])
+@pytest.mark.parametrize("weight", [0, 1])
+def test_a_mode_that_doubles_can_hold_is_solved(weight, jacobian):
+    result = solve(30, weight, 11, jacobian)
+    assert result.success
+    assert result.sol(GRID)[0] == pytest.approx(exact(30, weight), abs=2e-6)
+
+
+def test_a_turning_point_without_resonance_is_solved():
+    result = solve(1e6, -0.5, 11, False)
+    assert result.success
+    assert result.sol(GRID)[0] == pytest.approx(0, abs=1e-6)
+
+
+def test_growth_from_a_tiny_start_is_solved():
+    result = tbvp.solve_bvp(
+        lambda x, y: 60 * y, lambda ya, yb: ya - 1e-26, [0, 1], [[0, 0]], atol=0
+    )
+    assert result.success
+    assert result.y[0, -1] == pytest.approx(1e-26 * np.exp(60), rel=1e-6)
