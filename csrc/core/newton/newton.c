@@ -216,9 +216,7 @@ tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort) {
         contraction = 0;
         bool full = false;
         TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
-        // T0
         TBVP_TRY(damped_step(newton, effort, size, &damping, &full));
-        // T1
         if (!full)
             continue;
         verdict outcome = GO_ON;

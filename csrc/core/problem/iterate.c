@@ -18,6 +18,8 @@
 #define PARAMETER_RANGE 1e-3
 /* A size of this many cells of a blur keeps a difference step well inside one. */
 #define BLUR_SIZES 1e5
+/* Linear equations can be differenced over a step that leaves no rounding in the quotients. */
+#define LINEAR_SIZES 1e6
 
 tbvp_status tbvp_iterate_init(tbvp_iterate *iterate, tbvp_equations equations, const double *p) {
     iterate->equations = equations;
@@ -42,6 +44,7 @@ double tbvp_iterate_blank_size(const tbvp_iterate *iterate, int k) {
 
 void tbvp_iterate_reset_sizes(tbvp_iterate *iterate) {
     iterate->fresh = true;
+    iterate->linear = false;
     for (int k = 0; k < iterate->n; k++) {
         iterate->typical[k] = tbvp_iterate_blank_size(iterate, k);
         iterate->peak[k] = 0;
@@ -67,6 +70,8 @@ static void update_sizes(tbvp_iterate *iterate) {
         typical[k] = larger(larger(least[k], noise), TBVP_TINY);
         least[k] = smaller(typical[k], larger(TRUSTED_MEAN * tbvp_iterate_unit(iterate, k), 1));
     }
+    for (int k = 0; k < iterate->n && iterate->linear; k++)
+        least[k] = LINEAR_SIZES * typical[k];
     for (int k = 0; k < iterate->n && iterate->equations.blur; k++)
         least[k] = smaller(BLUR_SIZES * iterate->equations.blur->spacing[k], least[k]);
     copy_doubles(least + iterate->n, typical + iterate->n, iterate->np);

@@ -30,6 +30,7 @@ typedef struct {
     bool *blank;
     double *peak;       /* [n]: the largest of them since the last reset */
     bool fresh;         /* it has not been linearised since that reset */
+    bool linear;        /* the problem is known to be; that reset forgets it */
     double *least_size; /* [n + np], for differences */
 } tbvp_iterate;
 

@@ -62,8 +62,8 @@ static bool degenerate_guess(const tbvp_search *s) {
     return adaptive(s) && singular(s);
 }
 
-static bool linear_layers(const tbvp_search *s) {
-    return adaptive(s) && s->newton.linear && !s->newton.degenerate;
+static bool linear(const tbvp_search *s) {
+    return adaptive(s) && s->newton.linear;
 }
 
 static bool mild(const tbvp_search *s) {
@@ -104,7 +104,7 @@ static const attempt attempts[] = {
     {not_finite, tbvp_try_repairing, FLAT, {.patience = TBVP_HASTY}},
     {singular, tbvp_try_completing, FLAT, {.patience = TBVP_HASTY}},
     {degenerate_guess, tbvp_try_nudging, FLAT, {.patience = TBVP_STEADY}},
-    {linear_layers, tbvp_try_grading, FLAT, {.patience = TBVP_STEADY}},
+    {linear, tbvp_try_grading, FLAT, {.patience = TBVP_STEADY}},
     {adaptive,
      tbvp_try_keeping_signs,
      FLAT,
@@ -237,11 +237,8 @@ static tbvp_status try_in_turn(tbvp_search *s, const attempt *list, size_t count
             break;
         if (kept.worth >= a->unless || !a->applies(s))
             continue;
-        // T0
         const tbvp_state *const guess = s->guess;
         const tbvp_status status = make(s, a);
-        // T1
-        // T2
         if (status < 0)
             return status;
         const worth value = weigh(s, a, status);

@@ -104,7 +104,6 @@ tbvp_status tbvp_descend(tbvp_descent *descent, double enough) {
         descent->shift = steps == 0 ? before : descent->shift;
         const double shift = descent->shift;
         TBVP_TRY(take_step(descent));
-        // T0
         if (descent->misfit <= enough * enough)
             return TBVP_OK;
         fall *= descent->misfit / before;

@@ -120,7 +120,6 @@ tbvp_status tbvp_guess_stiffness(tbvp_solver *solver, double *stiffness) {
         const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
         total += tbvp_stiffness(iterate, &piece, piece.stages / 2, solver->local.scratch);
     }
-    // T0
     *stiffness = total;
     return TBVP_OK;
 }
@@ -177,7 +176,6 @@ tbvp_status tbvp_guess_lost_signs(tbvp_solver *solver, const tbvp_curve *astray,
             if (!TBVP_RESERVE(&solver->pool, room, 4 * tbvp_step_size(iterate)))
                 return TBVP_NO_MEMORY;
             TBVP_TRY(is_rough_at_zero(iterate, k, room, &rough));
-            // T1
         }
         signs[k] = rough ? sign : 0;
         *any |= rough;

@@ -141,7 +141,6 @@ tbvp_status tbvp_grade_turning_points(tbvp_solver *solver) {
         TBVP_RESERVE(&solver->pool, solver->mesh.places, before * (2 * NODES_A_SIDE + 1) + 1);
         TBVP_TRY(tbvp_iterate_linearize(iterate, false));
         const size_t after = place_round(solver, solver->mesh.places);
-        // T0
         if (after == before || after >= solver->settings->max_nodes)
             break;
         TBVP_TRY(tbvp_solver_resample(solver, solver->mesh.places, after, iterate->curve.stages));

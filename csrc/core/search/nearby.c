@@ -40,7 +40,6 @@ static tbvp_status settle(tbvp_solver *solver, tbvp_descent *descent, aim goal) 
             return status;
         TBVP_TRY(
             tbvp_local_errors_update(&solver->local, &solver->iterate, &solver->newton.tolerance));
-        // T0
         if (solver->local.worst < RESOLVED)
             return status;
         if (status != TBVP_OK &&

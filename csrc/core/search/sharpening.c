@@ -181,7 +181,6 @@ static tbvp_status shrink_to(sharpening *s, double goal) {
         solver->work.continuation_steps++;
         TBVP_TRY(scale_lattice(s, ldexp(1, -halvings)));
         const tbvp_status status = solve_blurred(s);
-        // T0
         if (status == TBVP_OK) {
             halvings += halvings < MOST_HALVINGS;
             continue;
@@ -244,7 +243,6 @@ static tbvp_status find_limit(sharpening *s) {
         double excess = INFINITY;
         if (round > 0)
             TBVP_TRY(discrepancy(s, &answer, &excess));
-        // T1
         if (excess <= 1) {
             for (size_t i = 0; i < iterate->curve.intervals; i++)
                 solver->global.excess[i] = larger(excess, solver->global.excess[i]);
@@ -288,7 +286,6 @@ tbvp_status tbvp_sharpen(tbvp_solver *solver, tbvp_finding *finding) {
     differenced.fun_jac = NULL;
     equations->problem = &differenced;
     tbvp_status status = start(&s);
-    // T2
     if (status == TBVP_OK)
         status = shrink_to(&s, LAST_WIDTH * solver->settings->tol);
     if (status == TBVP_OK)

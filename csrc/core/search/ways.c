@@ -105,6 +105,8 @@ tbvp_status tbvp_try_grading(tbvp_search *search, const tbvp_manner *manner) {
     TBVP_TRY(tbvp_solver_drop_charts(solver));
     TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
     solver->newton.linearized = false;
+    solver->iterate.linear = true;
+    solver->iterate.conditions.agreements = 0;
     TBVP_TRY(tbvp_grade_turning_points(solver));
     return finish(solver, manner->patience);
 }
