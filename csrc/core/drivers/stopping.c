@@ -1,6 +1,7 @@
 #include "drivers/stopping.h"
 
 #include "base/common.h"
+#include "mesh/rounding.h"
 #include "mesh/turning_points.h"
 
 /* Local errors tend to be overestimated, so a mesh up to this excess is worth verifying. */
@@ -16,6 +17,10 @@
 #define SMALL_MESH 150
 #define REAL_GROWTH 1.25
 #define LIGHT_STRIKE 0.25
+/* Rounding explains an error of up to this many times one sample of it... */
+#define NOISE_SCATTER 30
+/* ...and no mesh averages this excess of it away. */
+#define HOPELESS_NOISE 10
 /* More than one interval in this many is no longer a single feature. */
 #define MANY_OF 16
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */
@@ -114,10 +119,27 @@ static bool pin_features(tbvp_solver *solver, tbvp_record *past) {
     return past->pin_features;
 }
 
+/* Whether a large mesh has grown to little effect, and rounding is found to be the reason. An error
+ * that is resolved falls at least as the square of the spacing. Must follow Newton directly. */
+static tbvp_status chases_noise(tbvp_solver *solver, tbvp_record *past, double excess,
+                                bool *chasing) {
+    const double size = (double)solver->iterate.curve.intervals, growth = size / past->last_size;
+    const bool slow =
+        size > SMALL_MESH && excess > 1 && excess * growth * growth > past->last_excess;
+    past->last_size = size;
+    past->last_excess = excess;
+    double noise = 0;
+    const tbvp_status status = slow ? tbvp_rounding_excess(&solver->newton, &noise) : TBVP_OK;
+    past->noisy_passes = noise > 1 && NOISE_SCATTER * noise > excess ? past->noisy_passes + 1 : 0;
+    *chasing = past->noisy_passes > (noise > HOPELESS_NOISE ? 0 : 1);
+    return status < 0 ? status : TBVP_OK;
+}
+
 /* Sets `done` with the solve's status, or charges the intervals for another pass. */
 static tbvp_status decide_by_global_error(tbvp_solver *solver, tbvp_record *past, bool *done) {
     const tbvp_status status = tbvp_solver_estimate_error(solver, true);
     const double error = solver->global.worst;
+    past->last_global = error;
     *done = true;
     if (status < 0)
         return status;
@@ -209,7 +231,14 @@ tbvp_status tbvp_stop_or_refine(tbvp_solver *solver, tbvp_record *past, bool *do
             TBVP_TRY(tbvp_solver_estimate_error(solver, false));
         TBVP_TRY(status);
     }
-    *done = false;
+    /* The global error is the last mesh's, if that got so far. */
+    const double excess = larger(solver->local.worst, past->last_global);
+    past->last_global = 0;
+    TBVP_TRY(chases_noise(solver, past, excess, done));
+    if (*done) {
+        TBVP_TRY(tbvp_iterate_store(&solver->iterate, &solver->solved));
+        return tbvp_settle_for_best(solver, past, TBVP_PRECISION);
+    }
     if (!worth_verifying(&solver->local, past) || chase_unseen(solver, past))
         return TBVP_OK;
     return decide_by_global_error(solver, past, done);

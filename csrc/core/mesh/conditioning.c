@@ -17,6 +17,29 @@
 
 typedef double (*probe)(tbvp_scheme *scheme, double *direction);
 
+/* The size of what f[k] at a point is made of, or with an `origin` its change from there. */
+static double terms(const tbvp_iterate *iterate, const double *origin, size_t point, size_t k) {
+    const size_t n = iterate->n, first = point * n;
+    double sum = origin ? 0 : fabs(iterate->f[first + k]);
+    for (size_t c = 0; c < n; c++)
+        sum += fabs(iterate->jacobian.by_y[(first + k) * n + c] *
+                    (iterate->curve.y[first + c] - (origin ? origin[first + c] : 0)));
+    return sum;
+}
+
+/* Adds `share` of its terms' change from `origin` to each entry of f, as rounding might. */
+static void mimic_rounding(tbvp_iterate *iterate, const double *origin, double share,
+                           uint64_t *state) {
+    const size_t n = iterate->n, gaps = iterate->curve.stages - 1;
+    for (size_t i = 0; i < iterate->curve.intervals; i++) {
+        for (size_t k = 0; k < n; k++) {
+            const double weight = share * tbvp_random(state);
+            for (size_t point = i * gaps; point < (i + 1) * gaps; point++)
+                iterate->f[point * n + k] += weight * terms(iterate, origin, point, k);
+        }
+    }
+}
+
 /* Displaces the curve both ways along the direction of a probe. `miss` is how far Newton's step is
  * from bringing it back, over the displacement, plus how far it could be if the displacement were
  * rounded by the share `noise`. It is 0 if the edge of fun's domain holds the curve. */
@@ -39,7 +62,7 @@ static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacem
         if (status == TBVP_OK)
             tbvp_scheme_solve(scheme, steps[side]);
         if (status == TBVP_OK && noise > 0) {
-            tbvp_mimic_rounding(iterate, newton->origin.y, noise, &state);
+            mimic_rounding(iterate, newton->origin.y, noise, &state);
             tbvp_scheme_solve(scheme, noisy);
             scatter += tbvp_step_norm(scaling, iterate->typical, noisy, 1, steps[side]) / length;
         }
@@ -52,16 +75,6 @@ static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacem
     *miss = (tbvp_step_norm(scaling, iterate->typical, steps[1], 1, direction) + scatter) /
             tbvp_step_norm(scaling, iterate->typical, direction, 0, direction);
     return TBVP_OK;
-}
-
-/* The size of what f[k] at a point is made of, or with an `origin` its change from there. */
-static double terms(const tbvp_iterate *iterate, const double *origin, size_t point, size_t k) {
-    const size_t n = iterate->n, first = point * n;
-    double sum = origin ? 0 : fabs(iterate->f[first + k]);
-    for (size_t c = 0; c < n; c++)
-        sum += fabs(iterate->jacobian.by_y[(first + k) * n + c] *
-                    (iterate->curve.y[first + c] - (origin ? origin[first + c] : 0)));
-    return sum;
 }
 
 /* By the second difference of f, after spring_back. */
@@ -116,16 +129,4 @@ tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
     TBVP_TRY(bends_along_weakest_mode(newton, determined));
     newton->multiple_root |= *determined;
     return TBVP_OK;
-}
-
-void tbvp_mimic_rounding(tbvp_iterate *iterate, const double *origin, double share,
-                         uint64_t *state) {
-    const size_t n = iterate->n, gaps = iterate->curve.stages - 1;
-    for (size_t i = 0; i < iterate->curve.intervals; i++) {
-        for (size_t k = 0; k < n; k++) {
-            const double weight = share * tbvp_random(state);
-            for (size_t point = i * gaps; point < (i + 1) * gaps; point++)
-                iterate->f[point * n + k] += weight * terms(iterate, origin, point, k);
-        }
-    }
 }

@@ -24,9 +24,4 @@ static inline tbvp_conditioning tbvp_conditioning_of(tbvp_scheme *scheme) {
 tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
                                tbvp_conditioning halved, bool *determined);
 
-/* Adds `share` of the size of its terms to each entry of f, with a sign that is random from one
- * interval to the next, as rounding would. Unless `origin` is NULL, only y - origin counts. */
-void tbvp_mimic_rounding(tbvp_iterate *iterate, const double *origin, double share,
-                         uint64_t *state);
-
 #endif

@@ -2,14 +2,13 @@
 
 #include "base/common.h"
 #include "mesh/observed_rate.h"
+#include "mesh/rounding.h"
 
 /* Halving removes at least half of the error, but where observed_rate.h finds otherwise. */
 #define SAFETY 2
-/* Rounding is mimicked where the condition number says that it could take this share of the
+/* Rounding is measured where the condition number says that it could take this share of the
  * tolerance. */
 #define NEAR_ROUNDING 0.01
-/* Magnified this much it stands clear of the true rounding, and is still small. */
-#define MAGNIFIED 0x1p20
 
 /* The change [n] that a step makes at a point of the halved mesh, over the tolerance. */
 static void weigh(const tbvp_newton *newton, const double *step, const tbvp_curve *solved,
@@ -152,22 +151,6 @@ static tbvp_status sum_further_steps(tbvp_newton *newton, double *excess) {
     return TBVP_OK;
 }
 
-/* The step's own rounding is one sample, which may be lucky, and is zero on a straight line. */
-static tbvp_status add_rounding(tbvp_global_error *global, tbvp_newton *newton,
-                                const tbvp_state *solved) {
-    tbvp_iterate *iterate = newton->scheme.scaling.iterate;
-    const size_t size = tbvp_step_size(iterate);
-    double *response = TBVP_RESERVE(iterate->pool, newton->next_step, size);
-    uint64_t state = 0;
-    TBVP_TRY(tbvp_iterate_evaluate(iterate));
-    tbvp_mimic_rounding(iterate, NULL, MAGNIFIED * DBL_EPSILON / 2, &state);
-    tbvp_scheme_solve(&newton->scheme, response);
-    for (size_t i = 0; i < size; i++)
-        response[i] = (response[i] - newton->step[i]) / MAGNIFIED;
-    measure(global, newton, solved, response);
-    return TBVP_OK;
-}
-
 static tbvp_status step_and_measure(tbvp_global_error *global, tbvp_newton *newton,
                                     tbvp_scrutiny scrutiny, const tbvp_state *solved) {
     tbvp_iterate *iterate = newton->scheme.scaling.iterate;
@@ -183,14 +166,17 @@ static tbvp_status step_and_measure(tbvp_global_error *global, tbvp_newton *newt
         return TBVP_OK;
     const tbvp_conditioning conditioning = global->conditioning =
         tbvp_conditioning_of(&newton->scheme);
+    /* The step's own rounding is one sample, which may be lucky, and is zero on a straight line. */
+    double rounding = 0;
     if (conditioning.condition * DBL_EPSILON > NEAR_ROUNDING * rtol)
-        TBVP_TRY(add_rounding(global, newton, solved));
+        TBVP_TRY(tbvp_rounding_excess(newton, &rounding));
     bool determined = true;
     TBVP_TRY(tbvp_is_determined(newton, scrutiny.conditioning, conditioning, &determined));
     global->undetermined = !determined;
     double further = determined ? 0 : larger(1 / rtol, SAFETY);
     if (determined && scrutiny.wary)
         TBVP_TRY(sum_further_steps(newton, &further));
+    further += larger(rounding - global->worst, 0);
     global->worst += further;
     for (size_t i = 0; i < solved->curve.intervals; i++)
         global->excess[i] += further;

@@ -181,8 +181,10 @@ static worth weigh(const tbvp_search *s, const attempt *a, tbvp_status status) {
         const double error = solver->global.worst * solver->settings->tol;
         const double local = solver->local.outstanding;
         const bool noise = local > 0 && local < MODEST_ERROR && !s->newton.degenerate;
-        return noise || error <= MODEST_ERROR || solver->most_intervals > MODEST_MESH ? CONCLUSIVE
-                                                                                      : NEAR_MISS;
+        return noise || solver->global.undetermined || error <= MODEST_ERROR ||
+                       solver->most_intervals > MODEST_MESH
+                   ? CONCLUSIVE
+                   : NEAR_MISS;
     }
     return on_path && solver->reached > 0 ? PATH_END : ITERATE;
 }
