@@ -101,7 +101,7 @@ static double count_strikes(const tbvp_solver *solver, const tbvp_record *past) 
         return 0;
     /* A finer mesh only shows more clearly that nothing holds the solution. */
     if (solver->global.undetermined && solver->global.conditioning.condition > TBVP_DELICATE)
-        return past->global_strikes + MAX_STRIKES / 2.0;
+        return past->global_strikes + 1;
     return past->global_strikes +
            (intervals > SMALL_MESH && growth > REAL_GROWTH ? 1 : LIGHT_STRIKE);
 }

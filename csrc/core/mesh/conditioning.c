@@ -1,10 +1,8 @@
 #include "mesh/conditioning.h"
 
-/* A sensitivity above the first figure has not settled if halving multiplies it by the second.
- * Beyond the third, rounding may be what limits it. */
+/* A sensitivity above the first figure has not settled if halving multiplies it by the second. */
 #define SENSITIVE 1e3
 #define UNSETTLED 20
-#define SATURATED 1e14
 /* A displacement whose cube, and whose rounding, are both small beside it over a sensitivity. */
 #define PROBE 1e-5
 /* Under a greater condition number it grows, to stand this far clear of rounding, up to a limit. */
@@ -109,9 +107,8 @@ tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
                                tbvp_conditioning halved, bool *determined) {
     double miss = 0;
     *determined = false;
-    const bool settled = has_settled(coarse.condition, halved.condition);
     if (!has_settled(coarse.sensitivity, halved.sensitivity) ||
-        !(settled || coarse.condition > SATURATED))
+        !has_settled(coarse.condition, halved.condition))
         return TBVP_OK;
     if (halved.sensitivity > TBVP_DELICATE)
         TBVP_TRY(spring_back(newton, tbvp_scheme_sensitivity, PROBE, 0, &miss));
@@ -121,7 +118,7 @@ tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
     if (halved.condition > TBVP_DELICATE)
         TBVP_TRY(spring_back(newton, tbvp_scheme_condition,
                              clamp(noise * halved.condition, PROBE, LONGEST_PROBE), noise, &miss));
-    *determined = settled && miss < RETURNED;
+    *determined = miss < RETURNED;
     if (*determined)
         return TBVP_OK;
     /* Nonlinear terms hold such a mode as they do a multiple root, more weakly than can be tested.
