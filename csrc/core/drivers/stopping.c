@@ -18,9 +18,9 @@
 #define REAL_GROWTH 1.25
 #define LIGHT_STRIKE 0.25
 /* Rounding explains an error of up to this many times one sample of it... */
-#define NOISE_SCATTER 30
+#define NOISE_SCATTER 100
 /* ...and no mesh averages this excess of it away. */
-#define HOPELESS_NOISE 10
+#define HOPELESS_NOISE 3
 /* More than one interval in this many is no longer a single feature. */
 #define MANY_OF 16
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */

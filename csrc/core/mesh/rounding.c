@@ -1,10 +1,11 @@
 #include "mesh/rounding.h"
 
-/* The jitter is at least this many times what rounding to the nearest double does. */
-#define EXAGGERATION 2
+/* Measured: an ulp in every argument does several times what rounding inside fun does. */
+#define EXAGGERATION 8
 
 static double jitter(double value, uint64_t *state) {
-    return value + value * DBL_EPSILON * tbvp_random(state);
+    const double draw = tbvp_random(state);
+    return fabs(draw) < 0.5 || value == 0 ? value : nextafter(value, copysign(INFINITY, draw));
 }
 
 tbvp_status tbvp_rounding_excess(tbvp_newton *newton, double *excess) {
