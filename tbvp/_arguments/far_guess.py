@@ -96,4 +96,5 @@ def resume_far(mesh: _Floats, data: CurveData, far: FarEnds | None) -> tuple[Cur
     fresh = flat_ends(infinite, origin, data)
     if far is not None and far.infinite == infinite:
         fresh = fresh._replace(rate=far.rate, power=far.power)
+        fresh = fresh._replace(window=far.window if far.origin == origin else None)
     return data, fresh

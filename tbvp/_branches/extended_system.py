@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tbvp._callbacks.returned import flatten, read_returned, tidy
 from tbvp._curves.curve import Curve
+from tbvp._curves.posed_curve import PosedCurve
 from tbvp._curves.solution import Solution
+from tbvp._posing.conditions import Conditions, Reader
 from tbvp._results.deferred import Deferred
 from tbvp._results.result import BVPResult
 from tbvp._solve import solve_bvp
 from tbvp._studies.family import Family
-from tbvp._studies.features import Floats, Integrand
+from tbvp._studies.features import Floats, Integrand, window
 
 _Array = NDArray[Any]
 
@@ -41,6 +44,8 @@ def solve_extended(
     curve = guess.curve
     atol, width = guess.sol._atol, curve._data.y.shape[1]
     extended = _Extended(family, condition, value, unit, atol.size, width)
+    if isinstance(curve, PosedCurve):
+        return _solve_posed(extended, guess, curve)
     options = family.step_options(guess)
     for name in ("fun_jac", "bc_jac"):
         # The condition is not analytic, as the Jacobians of a complex problem must be.
@@ -62,6 +67,41 @@ def solve_extended(
     return extended.value(result.curve._p), _without_extras(result, width, atol)
 
 
+def _solve_posed(
+    extended: "_Extended", guess: BVPResult, curve: PosedCurve
+) -> tuple[float, BVPResult]:
+    """With breaks, conditions anywhere or an infinite end, the condition is one more of those."""
+    family, condition, (a, b) = extended.family, extended.condition, window(curve)
+    options: dict[str, Any] = family.step_options(guess) | {"fun_jac": None, "bc_jac": None}
+    given = options.get("breaks")
+    ends = guess.sol._ends
+
+    def breaks(p: _Array) -> Any:
+        return given(*extended.extras(p)) if callable(given) else given
+
+    def bc(u: Reader, p: _Array) -> _Array:
+        if isinstance(family.bc, Conditions):
+            own = [family.bc(u, *extended.extras(p))]
+        else:
+            own = [family.bc(u(ends[0]), u(ends[1]), *extended.extras(p))]
+            own += [u.left(x) - u.right(x) for x in np.ravel(() if given is None else breaks(p))]
+        integral = 0 if condition.integrand is None else u.integral(extended.integrand, a, b).real
+        return np.hstack([*map(flatten, own), extended.residual(u(a), u(b), p, integral)])
+
+    def fun_of(own: Any) -> Any:
+        return lambda x, y, p: own(x, y, *extended.extras(p))
+
+    listed = isinstance(family.fun, list | tuple)
+    fun = [*map(fun_of, family.fun)] if listed else fun_of(family.fun)
+    options["breaks"] = None if given is None else breaks
+    result = solve_bvp(fun, Conditions(bc), None, curve, np.append(curve._p, 1.0), **options)
+    found = result.curve
+    assert isinstance(found, PosedCurve)
+    shown = Curve(found._data, found._p[:-1].copy(), found._error, found._complex)
+    own = PosedCurve(shown, curve._features, found._whole, found._far)
+    return extended.value(found._p), _with_curve(result, own, guess.sol._atol)
+
+
 @dataclass(frozen=True)
 class _Extended:
     """The callbacks. The value is the last of p, and the integral, if any, the last of y."""
@@ -81,17 +121,30 @@ class _Extended:
         slopes = self._call(self.family.fun, x, y[: self.n], p)
         if self.condition.integrand is None:
             return slopes
-        real = np.ascontiguousarray(y[: self.n].T).view(float).T
-        return np.vstack([np.reshape(slopes, (self.n, -1)), self.condition.integrand(x, real)])
+        own = read_returned("fun", slopes, (self.n, x.size), pointwise=True)
+        return np.vstack([own, self.integrand(x, y[: self.n])])
+
+    def integrand(self, x: Floats, y: _Array) -> Floats:
+        assert self.condition.integrand is not None
+        return self.condition.integrand(x, np.ascontiguousarray(y.T).view(float).T)
+
+    def residual(self, ya: _Array, yb: _Array, p: _Array, integral: float) -> Any:
+        """Evaluate the one more condition, which in a complex problem also keeps the value real."""
+        condition = self.condition
+        ends = np.append(self.value(p), np.concatenate([p[:-1], ya, yb]).view(float))
+        residual = condition.weights @ (ends - condition.origin) + integral - condition.level
+        return residual + 1j * p[-1].imag if np.iscomplexobj(p) else residual
+
+    def extras(self, p: _Array) -> tuple[Any, ...]:
+        """Return what follows a callback's own arguments."""
+        own = (p[:-1].copy(),) if p.size > 1 else ()
+        return (*own, *self.family.args, self.value(p))
 
     def bc(self, ya: _Array, yb: _Array, p: _Array) -> _Array:
-        n, condition = self.n, self.condition
-        ends = np.append(self.value(p), np.concatenate([p[:-1], ya[:n], yb[:n]]).view(float))
-        residual = condition.weights @ (ends - condition.origin) + yb[n:].real.sum()
-        if np.iscomplexobj(p):
-            residual = residual + 1j * p[-1].imag
-        own = np.ravel(self._call(self.family.bc, ya[:n], yb[:n], p))
-        return np.concatenate([own, ya[n:], [residual - condition.level]])
+        n = self.n
+        residual = self.residual(ya[:n], yb[:n], p, yb[n:].real.sum())
+        own = flatten(self._call(self.family.bc, ya[:n], yb[:n], p))
+        return np.concatenate([own, ya[n:], [residual]])
 
     def fun_jac(self, x: Floats, y: Floats, p: Floats) -> tuple[Floats, Floats]:
         n, k = self.n, p.size - 1
@@ -99,8 +152,8 @@ class _Extended:
         own = self._call(self.family.options["fun_jac"], x, y[:n], p)
         if k:
             own, own_by_p = own
-            by_p[:n, :k] = np.reshape(own_by_p, (n, k, -1))
-        by_y[:n, :n] = np.reshape(own, (n, n, -1))
+            by_p[:n, :k] = read_returned("fun_jac", own_by_p, (n, k, x.size), pointwise=True)
+        by_y[:n, :n] = read_returned("fun_jac", own, (n, n, x.size), pointwise=True)
         by_p[:n, k] = self._by_value(self.family.fun, x, y[:n], p).reshape(n, -1)
         if self.condition.integrand is not None:
             by_y[n, :n] = self.condition.integrand.gradient(x, y[:n])
@@ -126,14 +179,17 @@ class _Extended:
 
     def _call(self, callback: Any, first: _Array, second: _Array, p: _Array) -> Any:
         """Call as the user expects. Copies, since a callback may change its arguments."""
-        own = (p[:-1].copy(),) if p.size > 1 else ()
-        return callback(first.copy(), second.copy(), *own, *self.family.args, self.value(p))
+        return callback(first.copy(), second.copy(), *self.extras(p))
 
     def _by_value(self, callback: Any, first: Floats, second: Floats, p: Floats) -> Floats:
         moved = p.copy()
         moved[-1] += _DIFFERENCE
-        here = np.array(self._call(callback, first, second, p), float)
-        return np.asarray((self._call(callback, first, second, moved) - here) / _DIFFERENCE)
+        points = first.size if second.ndim == 2 else 0
+        here, there = (
+            np.array(tidy("a result", self._call(callback, first, second, q), 2, points), float)
+            for q in (p, moved)
+        )
+        return np.asarray((there - here) / _DIFFERENCE)
 
 
 def _with_integral(curve: Curve) -> Curve:
@@ -150,9 +206,12 @@ def _without_extras(result: BVPResult, width: int, atol: Floats) -> BVPResult:
     # Only a failure can still run along the integral.
     axis = np.where(old._data.axis > width, 0, old._data.axis).astype(np.int32)
     data = old._data._replace(axis=axis, **kept)
-    result.curve = Curve(data, old._p[:-1].copy(), old._error, old._complex)
-    result.sol = Solution(result.curve, result.sol._tol, atol)
-    result.p = old._p[:-1].copy() if old._p.size > 1 else None
+    return _with_curve(result, Curve(data, old._p[:-1].copy(), old._error, old._complex), atol)
+
+
+def _with_curve(result: BVPResult, curve: Curve, atol: Floats) -> BVPResult:
+    result.curve, result.sol = curve, Solution(curve, result.sol._tol, atol)
+    result.p = curve._p.copy() if curve._p.size else None
     for name, field in dict.items(result):
         if isinstance(field, Deferred):
             result[name] = field._replace(sol=result.sol)

@@ -40,6 +40,14 @@ def read_returned(
     return array
 
 
+def flatten(residuals: Any) -> NDArray[Any]:
+    """Join residuals of which some may come as arrays, as in ``u.left(s) - u.right(s)``."""
+    value = tidy("the value that `bc` returns", residuals, 1, 0)
+    if isinstance(value, list) and not all(isinstance(item, float) for item in value):
+        value = np.concatenate([_checks.numbers("bc(...)", item).ravel() for item in value])
+    return _checks.numbers("bc(...)", value).ravel()
+
+
 def _spread(row: Any, points: int) -> Any:
     is_number = isinstance(row, int | float | complex | np.number | np.bool_)
     if is_number or (type(row) is np.ndarray and row.shape in ((), (1,))):

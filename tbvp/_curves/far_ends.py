@@ -34,6 +34,8 @@ class FarEnds(NamedTuple):
     cuts: tuple[float, float]
     rate: _Floats
     power: _Floats
+    # What the first of a chain of warm starts showed, over which studies compare its solutions.
+    window: tuple[float, float] | None = None
 
     @property
     def sides(self) -> list[int]:

@@ -90,6 +90,8 @@ def present(
         continued=outcome.continued or any(continued for _, continued in task.history),
     )
     shown = CurveData._make(outcome.curve)
+    if far is not None and far.window is None and solved.success:
+        far = far._replace(window=(shown.x[0].item(), shown.x[-1].item()))
     curve = Curve(shown, task.components(outcome.p), outcome.error, task.is_complex)
     if features := _features(task):
         curve = PosedCurve(curve, features, solved.data, far)

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tbvp import _checks
 from tbvp._arguments.problem import Problem
-from tbvp._callbacks.returned import read_returned, tidy
+from tbvp._callbacks.returned import flatten, read_returned
 from tbvp._posing.conditions import LEFT, Reader
 from tbvp._posing.integrals import Integrals
 from tbvp._posing.layout import Layout
@@ -155,11 +154,7 @@ class Jointed:
         return array
 
     def _checked(self, value: Any) -> _Array:
-        """Flatten the residuals, of which some may come as arrays, as in u.left(s) - u.right(s)."""
-        value = tidy("the value that `bc` returns", value, 1, 0)
-        if isinstance(value, list) and any(getattr(item, "ndim", 0) for item in value):
-            value = np.hstack(value)
-        residuals = _checks.numbers("bc(...)", value).ravel()
+        residuals = flatten(value)
         if residuals.size != self.own_conditions:
             raise ValueError(self._miscount(residuals.size))
         return residuals

@@ -29,10 +29,12 @@ class Stations:
         self._task, self._ends = task, guess.x[[0, -1]]
         self.survey = Survey(task, guess, p)
         self.break_count = task.breaks_at(p).size
-        self._last: tuple[bytes, Floats | None, dict[float, int]] = (b"?", None, {})
+        # The last p, the breaks and places that it gave, and what `at` made of them.
+        self._last_p = self._last_given = b"?"
+        self._last: tuple[Floats | None, dict[float, int]] = (None, {})
         # Why some p that was tried is out of bounds.
         self.complaint = ""
-        requests = self._requests(p, self.survey.places)
+        requests = self._requests(task.breaks_at(p), self.survey.places)
         if complaint := self._check(requests):
             raise ValueError(complaint)
         self.p, requests, self.moving = self._part(p, requests)
@@ -50,19 +52,24 @@ class Stations:
 
     def at(self, p: NDArray[Any]) -> tuple[Floats | None, dict[float, int]]:
         """Return the positions, or None if p is out of bounds, and the station of each place."""
-        if p.tobytes() != self._last[0]:
-            places = self.survey.places_at(p) if p.size else self.survey.places
-            requests = self._requests(p, places)
-            complaint, x = self._check(requests), requests[self._first]
-            self.complaint = complaint or self.complaint
-            require_unchanged(bool(complaint or _same(requests, x[self.station_of]).all()))
-            index = dict(zip(places.tolist(), self.of_places.tolist(), strict=True))
-            self._last = (p.tobytes(), None if complaint else x, index)
-        return self._last[1:]
+        if (key := p.tobytes()) != self._last_p:
+            given = self._task.breaks_at(p), self.survey.places_at(p)
+            self._last_p = key
+            if (raw := np.concatenate(given).tobytes()) != self._last_given:
+                self._last_given, self._last = raw, self._arrange(*given)
+        return self._last
 
-    def _requests(self, p: NDArray[Any], places: Floats) -> Floats:
+    def _arrange(self, breaks: Floats, places: Floats) -> tuple[Floats | None, dict[float, int]]:
+        requests = self._requests(breaks, places)
+        if complaint := self._check(requests):
+            self.complaint = complaint
+            return None, {}
+        x = requests[self._first]
+        require_unchanged(bool(_same(requests, x[self.station_of]).all()))
+        return x, dict(zip(places.tolist(), self.of_places.tolist(), strict=True))
+
+    def _requests(self, breaks: Floats, places: Floats) -> Floats:
         """List the ends, the breaks and the places, with what is meant to coincide made equal."""
-        breaks = self._task.breaks_at(p)
         if breaks.size != self.break_count:
             raise ValueError(
                 f"`breaks` must always return as many positions, but gave {self.break_count} and "
@@ -109,7 +116,7 @@ class Stations:
         step = _NUDGE * np.where(p, np.abs(p), 1) * (1 + np.arange(1, p.size + 1) ** 0.5 % 1)
         moving = False
         for other in (p + step, p - step) if p.size else ():
-            moved = self._requests(other, self.survey.places_at(other))
+            moved = self._requests(self._task.breaks_at(other), self.survey.places_at(other))
             moving = not np.array_equal(moved, requests)
             if not self._check(moved):
                 if _group(moved)[0].size > _group(requests)[0].size:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from tbvp import _core
 from tbvp._curves.curve import Curve
+from tbvp._curves.posed_curve import PosedCurve
 from tbvp._results.result import BVPResult
 
 Floats = NDArray[np.float64]
@@ -53,9 +54,13 @@ def measure(result: BVPResult, floor: float = _NOISE) -> Features:
     return measure_curve(result.curve, result.sol._atol, floor)
 
 
-def measure_curve(curve: Curve, atol: Floats, floor: float = _NOISE) -> Features:
-    """Do as `measure`. A complex component counts as two real ones."""
+def measure_curve(
+    curve: Curve, atol: Floats, floor: float = _NOISE, over: tuple[float, float] | None = None
+) -> Features:
+    """Do as `measure`, perhaps over another's window. A complex component counts as two."""
     data, p = curve._data, curve._p.view(float)
+    if isinstance(curve, PosedCurve) and curve._far is not None:
+        data = curve._far.moved(curve._whole, *(over or window(curve)))
     intervals, n = data.flip.shape
     nodes, weights = _gauss_rule(data.stages)
     x, _, y, speed = _core.trace(
@@ -108,7 +113,14 @@ def distance(first: Features, second: Features) -> float:
 def coincide(first: BVPResult, second: BVPResult) -> bool:
     """Whether two results are one solution, as far as their tolerance can tell."""
     tol = max(first.sol._tol, second.sol._tol)
-    return distance(measure(first, 1 / tol), measure(second, 1 / tol)) <= _NOISE * tol
+    other = measure_curve(second.curve, second.sol._atol, 1 / tol, window(first.curve))
+    return distance(measure(first, 1 / tol), other) <= _NOISE * tol
+
+
+def window(curve: Curve) -> tuple[float, float]:
+    """Return the ends a and b of the features, which are finite and the same along a branch."""
+    far = curve._far if isinstance(curve, PosedCurve) else None
+    return (far and far.window) or (curve._data.x[0], curve._data.x[-1])
 
 
 def _centred(x: Floats, a: float, b: float) -> Floats:

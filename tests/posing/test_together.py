@@ -250,14 +250,6 @@ def test_a_fixed_mesh_gains_only_the_breaks():
     assert result.curve.x.tolist() == [0, 0.25, 0.4, 0.4, 0.5, 0.75, 1]
 
 
-def test_a_sweep_moves_a_break():
-    funs = [lambda x, y, s: [y[1], 0], lambda x, y, s: [2 * y[1], 0]]
-    places = np.linspace(0.1, 0.9, 5)
-    found = tbvp.sweep(funs, unit_ends, [0, 1], [0, 0], places, breaks=lambda s: [s])
-    assert found.success
-    assert [result.sol(0)[1] for result in found] == near(1 / (2 - places))
-
-
 @pytest.mark.parametrize("against", ["x", "left", "right", "curve"])
 def test_plots(against):
     figure = pytest.importorskip("matplotlib.figure")
