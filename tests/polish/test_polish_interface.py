@@ -232,3 +232,11 @@ def test_a_missing_extra_is_named(result, monkeypatch, module):
 def test_importing_tbvp_needs_no_extra():
     code = "import sys; from tbvp import *; assert not {'mpmath', 'flint'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.filterwarnings("ignore:`tol` is too low")
+def test_status_5_names_the_remedy():
+    result = tbvp.solve_bvp(fun, bc, [0, 1], [[1, 1]], tol=1e-30)
+    assert result.status == 5
+    assert "`tbvp.polish`" in result.message
+    assert is_exp(tbvp.polish(result, fun, bc, digits=30).sol(1)[0], 1, 30)
