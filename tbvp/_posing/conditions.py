@@ -1,14 +1,15 @@
 """`conditions`: boundary conditions that may read the solution anywhere."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import update_wrapper
-from importlib import import_module
 from typing import Any
 
 from numpy.typing import NDArray
 
 from tbvp import _checks
+from tbvp._callbacks.jit import Pointwise
 
 LEFT, AT, RIGHT = -1, 0, 1
 
@@ -45,7 +46,7 @@ def conditions(function: Callable[..., Any]) -> "Conditions":
     if not callable(function):
         raise TypeError(f"`conditions` needs a function, but got {_checks.describe(function)}.")
     # Conditions are called too seldom to gain from compiling, and Numba could not take `u`.
-    return Conditions(function.__wrapped__ if hasattr(function, "_pointwise") else function)  # type: ignore[attr-defined]
+    return Conditions(function.__wrapped__ if isinstance(function, Pointwise) else function)
 
 
 class Conditions:
@@ -63,13 +64,15 @@ class Conditions:
     def __repr__(self) -> str:
         return f"tbvp.conditions({getattr(self, '__name__', self.__wrapped__)})"
 
-    def __reduce__(self) -> str | tuple[Any, ...]:
-        # As a decorator we took the function's name, under which pickle then finds us.
-        name = getattr(self, "__qualname__", "<unnamed>")
-        holder: Any = None if "<" in name else import_module(self.__module__)
-        for part in name.split("."):
+    def __reduce__(self) -> tuple[Any, ...]:
+        function = self.__wrapped__
+        holder: Any = inspect.getmodule(function)
+        for part in getattr(function, "__qualname__", "").split("."):
             holder = getattr(holder, part, None)
-        return name if holder is self else (conditions, (self.__wrapped__,))
+        if holder is self:
+            # As a decorator we took the function's name, so tell pickle where it is now.
+            function.__qualname__ += ".__wrapped__"
+        return conditions, (function,)
 
 
 class Reader(ABC):

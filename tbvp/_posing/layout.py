@@ -29,7 +29,9 @@ class Layout:
     def __init__(self, stations: Stations) -> None:
         self._stations, x = stations, stations.x
         lengths = np.diff(x)
-        joints = _JOINT * np.minimum(lengths[1:], lengths[:-1])
+        joints = np.maximum(
+            _JOINT * np.minimum(lengths[1:], lengths[:-1]), _INSIDE / _MARGIN * np.abs(x[1:-1])
+        )
         # Doubles are densest at zero, so there t is x.
         shift = np.append(0, np.cumsum(joints))
         shift -= shift[np.searchsorted(x[1:-1], 0)]

@@ -139,6 +139,11 @@ def test_a_blow_up_layer_at_a_break(side, atol):
     assert solve(funs, bc, None, result, breaks=[1], atol=atol).work.continuation_steps == 0
 
 
+def test_points_a_few_ulps_apart():
+    bc = tbvp.conditions(lambda u: [u(0.5)[0] - 1, u(0.5 + 3e-15)[1] - 1])
+    assert solve(decay, bc, [0, 1], [0, 0], tol=1e-10).sol(1)[0] == near(np.exp(0.5), 1e-10)
+
+
 def test_relative_accuracy_beside_a_zero_at_a_point():
     bc = tbvp.conditions(lambda u: [u(1)[0], u(1)[1] - 1e-30])
     result = solve(decay, bc, [0, 2], [0, 0], atol=0)
@@ -217,7 +222,7 @@ def test_pickles():
     result = solve_stepped()
     copy, bc = pickle.loads(pickle.dumps((result, stepped)))
     x = [0.5, 1, 1e30]
-    assert bc is stepped
+    assert bc.__wrapped__ is stepped.__wrapped__
     assert np.array_equal(copy.sol.left(x), result.sol.left(x))
     assert np.array_equal(copy.y, result.y)
     assert solve_stepped(copy).work.continuation_steps == 0
