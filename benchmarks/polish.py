@@ -162,7 +162,6 @@ def main() -> None:
         troesch(100, 110, atol=0),
         troesch(500, 40, atol=0),
         bratu(60),
-        bratu(500),
         mathieu(60),
         blasius(25),
         ill_conditioned(200, 20),
