@@ -1,6 +1,10 @@
 #include "curve/curve.h"
 
-#include "base/common.h"
+#include "base/unrolling.h"
+#include "curve/interpolate.h"
+
+/* Enough to spread the cost of reading a piece. */
+#define RUN_POINTS 32
 
 tbvp_status tbvp_curve_reserve(tbvp_pool *pool, tbvp_curve *curve, int n, int stages,
                                size_t intervals) {
@@ -43,17 +47,34 @@ tbvp_status tbvp_curve_copy(tbvp_pool *pool, const tbvp_curve *from, tbvp_curve 
     return TBVP_OK;
 }
 
-static void set_point(tbvp_curve *curve, size_t point, const tbvp_piece *source, double fraction,
-                      const tbvp_basis *basis) {
-    tbvp_piece_point(source, fraction, basis, curve->x + point, curve->x_low + point,
-                     curve->y + point * curve->n);
+/* Points of a new curve that follow one another on one piece of the old, and are sampled together.
+ */
+typedef struct {
+    tbvp_curve *curve;
+    const tbvp_lobatto *lobatto; /* the old curve's */
+    tbvp_piece source;
+    size_t first, count;
+    double fraction[RUN_POINTS];
+} run;
+
+static void flush(run *r) {
+    tbvp_piece_points(&r->source, r->lobatto, r->count, r->fraction, r->curve->x + r->first,
+                      r->curve->x_low + r->first, r->curve->y + r->first * r->curve->n);
+    r->first += r->count;
+    r->count = 0;
 }
 
-static void sample(tbvp_curve *curve, size_t point, const tbvp_piece *source,
-                   const tbvp_lobatto *lobatto, double fraction) {
-    tbvp_basis basis;
-    tbvp_lobatto_basis(lobatto, fraction, &basis);
-    set_point(curve, point, source, fraction, &basis);
+static inline void sample(run *r, double fraction) {
+    if (r->count == RUN_POINTS)
+        flush(r);
+    r->fraction[r->count++] = fraction;
+}
+
+static inline void move_to(run *r, const tbvp_curve *from, size_t interval) {
+    if (r->source.first == interval * (from->stages - 1))
+        return;
+    flush(r);
+    r->source = tbvp_curve_piece(from, interval);
 }
 
 /* Gives an interval whose points are set its chart, and no bubble. */
@@ -85,29 +106,30 @@ tbvp_status tbvp_curve_resample(tbvp_pool *pool, const tbvp_curve *from, const t
                                 size_t intervals, int stages, tbvp_curve *to) {
     TBVP_TRY(tbvp_curve_reserve(pool, to, from->n, stages, intervals));
     tbvp_lobatto old, new;
-    tbvp_lobatto_init(&old, from->stages);
-    tbvp_lobatto_init(&new, stages);
+    tbvp_lobatto_init_points(&old, from->stages);
+    tbvp_lobatto_init_points(&new, stages);
+    run r = {.curve = to, .lobatto = &old, .source = tbvp_curve_piece(from, 0)};
     for (size_t i = 0; i <= intervals; i++) {
-        const tbvp_piece source = tbvp_curve_piece(from, places[i].interval);
-        sample(to, i * (stages - 1), &source, &old, places[i].fraction);
-    }
-    for (size_t i = 0; i < intervals; i++) {
+        size_t at = places[i].interval;
+        move_to(&r, from, at);
+        sample(&r, places[i].fraction);
+        if (i == intervals)
+            break;
         const double distance = axis_distance(from, places[i], places[i + 1]);
         const size_t last = places[i + 1].interval - (places[i + 1].fraction == 0);
-        size_t at = places[i].interval;
-        tbvp_piece source = tbvp_curve_piece(from, at);
-        double start = places[i].fraction * fabs(source.h); /* from the source's first node */
+        double start = places[i].fraction * fabs(r.source.h); /* from the source's first node */
         for (int j = 1; j < stages - 1; j++) {
-            while (at < last && start + new.c[j] * distance > fabs(source.h)) {
-                start -= fabs(source.h);
-                source = tbvp_curve_piece(from, ++at);
+            while (at < last && start + new.c[j] * distance > fabs(r.source.h)) {
+                start -= fabs(r.source.h);
+                move_to(&r, from, ++at);
             }
-            const double fraction = (start + new.c[j] * distance) / fabs(source.h);
-            sample(to, i * (stages - 1) + j, &source, &old, clamp(fraction, 0, 1));
+            sample(&r, clamp((start + new.c[j] * distance) / fabs(r.source.h), 0, 1));
         }
+    }
+    flush(&r);
+    for (size_t i = 0; i < intervals; i++)
         finish_interval(to, i, tbvp_curve_chart(from, places[i].interval),
                         tbvp_curve_centre(from, places[i].interval), &new);
-    }
     return TBVP_OK;
 }
 
@@ -115,23 +137,22 @@ tbvp_status tbvp_curve_divide(tbvp_pool *pool, const tbvp_curve *from, int parts
                               tbvp_curve *to) {
     TBVP_TRY(tbvp_curve_reserve(pool, to, from->n, stages, from->intervals * parts));
     tbvp_lobatto old, new;
-    tbvp_lobatto_init(&old, from->stages);
-    tbvp_lobatto_init(&new, stages);
-    for (int part = 0; part < parts; part++) {
-        double fraction[TBVP_MAX_STAGES];
-        tbvp_basis basis[TBVP_MAX_STAGES];
-        for (int j = 0; j < stages; j++) {
-            fraction[j] = (part + new.c[j]) / parts;
-            tbvp_lobatto_basis(&old, fraction[j], basis + j);
-        }
-        for (size_t i = 0; i < from->intervals; i++) {
-            const tbvp_piece source = tbvp_curve_piece(from, i);
-            const size_t interval = i * parts + part;
-            for (int j = part > 0; j < stages; j++)
-                set_point(to, interval * (stages - 1) + j, &source, fraction[j], basis + j);
-            finish_interval(to, interval, source.chart, source.centre, &new);
-        }
+    tbvp_lobatto_init_points(&old, from->stages);
+    tbvp_lobatto_init_points(&new, stages);
+    run r = {.curve = to, .lobatto = &old, .source = tbvp_curve_piece(from, 0)};
+    const double share = 1.0 / parts;
+    for (size_t i = 0; i < from->intervals; i++) {
+        move_to(&r, from, i);
+        for (int part = 0; part < parts; part++)
+            for (int j = 0; j < stages - 1; j++)
+                sample(&r, (part + new.c[j]) * share);
     }
+    sample(&r, 1);
+    flush(&r);
+    for (size_t i = 0; i < from->intervals; i++)
+        for (int part = 0; part < parts; part++)
+            finish_interval(to, i * parts + part, tbvp_curve_chart(from, i),
+                            tbvp_curve_centre(from, i), &new);
     return TBVP_OK;
 }
 
@@ -156,7 +177,7 @@ tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const in
                                const uint8_t *map, const double *centre, tbvp_curve *to) {
     TBVP_TRY(tbvp_curve_copy(pool, from, to));
     tbvp_lobatto lobatto;
-    tbvp_lobatto_init(&lobatto, from->stages);
+    tbvp_lobatto_init_points(&lobatto, from->stages);
     for (size_t i = 0; i < from->intervals; i++) {
         const tbvp_piece source = tbvp_curve_piece(from, i);
         tbvp_piece target = source;
@@ -165,9 +186,10 @@ tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const in
         if (map ? tbvp_pieces_alike(&source, &target) : tbvp_piece_is_identity(&source))
             continue;
         target.h = tbvp_piece_image(&target, target.chart.axis, from->stages - 1);
+        run r = {.curve = to, .lobatto = &lobatto, .source = source, .first = source.first + 1};
         for (int j = 1; j < from->stages - 1 && target.h != 0; j++)
-            sample(to, source.first + j, &source, &lobatto,
-                   fraction_of_stage(&source, &target, &lobatto, j));
+            sample(&r, fraction_of_stage(&source, &target, &lobatto, j));
+        flush(&r);
         finish_interval(to, i, target.chart, target.centre, &lobatto);
     }
     return TBVP_OK;
@@ -212,8 +234,8 @@ static double area_in_logarithms(const tbvp_piece *piece, int k, int j) {
     return gap / logarithmic_mean(from, to) * logarithmic_mean(left * from, right * to);
 }
 
-void tbvp_curve_mean(const tbvp_curve *curve, double *mean) {
-    const size_t n = curve->n, gaps = curve->stages - 1;
+TBVP_SPECIALISED void set_mean(const tbvp_curve *curve, size_t n, size_t gaps,
+                               double *restrict mean) {
     const double per_length = 0.5 / tbvp_curve_length(curve);
     for (size_t k = 0; k < n; k++)
         mean[k] = 0;
@@ -225,7 +247,8 @@ void tbvp_curve_mean(const tbvp_curve *curve, double *mean) {
                     mean[k] += 2 * per_length * area_in_logarithms(&piece, k, j);
             continue;
         }
-        for (size_t i = interval * gaps + 1; i <= (interval + 1) * gaps; i++) {
+        for (size_t j = 1; j <= gaps; j++) {
+            const size_t i = interval * gaps + j;
             const double gap =
                 (curve->x[i] - curve->x[i - 1]) + (curve->x_low[i] - curve->x_low[i - 1]);
             const double weight = fabs(gap) * per_length;
@@ -233,4 +256,8 @@ void tbvp_curve_mean(const tbvp_curve *curve, double *mean) {
                 mean[k] += weight * (fabs(curve->y[(i - 1) * n + k]) + fabs(curve->y[i * n + k]));
         }
     }
+}
+
+void tbvp_curve_mean(const tbvp_curve *curve, double *mean) {
+    TBVP_WITH_SIZES(curve, set_mean(curve, n, s - 1, mean));
 }

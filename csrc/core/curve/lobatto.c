@@ -14,8 +14,8 @@ static const double inner_abscissae[TBVP_MAX_STAGES + 1][TBVP_MAX_STAGES / 2 - 1
     [11] = {0.03299928479597043, 0.10775826316842779, 0.2173823365018975, 0.3521209322065303},
 };
 
-static void set_abscissae(tbvp_lobatto *lobatto) {
-    const int s = lobatto->stages;
+void tbvp_lobatto_init_points(tbvp_lobatto *lobatto, int stages) {
+    const int s = lobatto->stages = stages;
     lobatto->c[s / 2] = 0.5;
     for (int j = 0; j < s / 2; j++) {
         lobatto->c[j] = j == 0 ? 0 : inner_abscissae[s][j - 1];
@@ -60,8 +60,7 @@ static void set_modes(tbvp_lobatto *lobatto) {
 
 void tbvp_lobatto_init(tbvp_lobatto *lobatto, int stages) {
     memset(lobatto, 0, sizeof *lobatto);
-    lobatto->stages = stages;
-    set_abscissae(lobatto);
+    tbvp_lobatto_init_points(lobatto, stages);
     differentiate(lobatto, 0, lobatto->first_slope);
     for (int j = 1; j < stages; j++) {
         differentiate(lobatto, j, lobatto->equation[j]);

@@ -32,6 +32,9 @@ typedef struct {
 
 void tbvp_lobatto_init(tbvp_lobatto *lobatto, int stages);
 
+/* Only what interpolation needs: `stages`, `c`, `barycentric` and `echo`. */
+void tbvp_lobatto_init_points(tbvp_lobatto *lobatto, int stages);
+
 /* The scheme for an interval whose left or right end is singular, and has G = 0. It collocates
  * L alone, at the other stages. */
 void tbvp_lobatto_open(const tbvp_lobatto *closed, bool right, tbvp_lobatto *open);

@@ -24,23 +24,24 @@ double tbvp_piece_end_speed(const tbvp_piece *piece, const tbvp_lobatto *lobatto
     return change / lobatto->c[1] * tbvp_piece_value(piece, 0, right ? last : 0);
 }
 
-void tbvp_piece_shift_x(const tbvp_piece *piece, double offset, double *x, double *x_low) {
-    if (!piece->centre) {
-        tbvp_advance(x, x_low, offset);
-        return;
-    }
+void tbvp_shift_distance(const double *centre, double offset, double *x, double *x_low) {
     /* From whichever is nearer, the point or the centre, so that no digit cancels. */
-    const double distance = tbvp_distance_from(piece->centre, *x, *x_low);
+    const double distance = tbvp_distance_from(centre, *x, *x_low);
     const bool from_centre = offset < -0.5;
     if (from_centre) {
-        *x = piece->centre[0];
-        *x_low = piece->centre[1];
+        *x = centre[0];
+        *x_low = centre[1];
     }
     tbvp_advance(x, x_low, distance * (from_centre ? exp(offset) : expm1(offset)));
 }
 
 double tbvp_piece_interpolate(const tbvp_piece *piece, const tbvp_basis *basis, int slot) {
     double sum = basis->bubble * piece->bubble[slot];
+    if (slot + 1 != piece->chart.axis && piece->chart.map[slot] == TBVP_PLAIN) {
+        for (size_t j = 1; j < (size_t)piece->stages; j++)
+            sum += basis->stage[j] * (piece->y[j * piece->n + slot] - piece->y[slot]);
+        return sum;
+    }
     for (int j = 1; j < piece->stages; j++)
         sum += basis->stage[j] * tbvp_piece_offset(piece, slot, j);
     return sum;
@@ -142,9 +143,10 @@ void tbvp_piece_align(const tbvp_piece *piece, const tbvp_lobatto *lobatto) {
     for (int j = 1; j < piece->stages - 1; j++) {
         const double offset = lobatto->c[j] * piece->h;
         if (axis == 0) {
-            piece->x[j] = piece->x[0];
-            piece->x_low[j] = piece->x_low[0];
-            tbvp_piece_shift_x(piece, offset, piece->x + j, piece->x_low + j);
+            double x = piece->x[0], x_low = piece->x_low[0];
+            tbvp_piece_shift_x(piece, offset, &x, &x_low);
+            piece->x[j] = x;
+            piece->x_low[j] = x_low;
         } else {
             piece->y[(size_t)j * piece->n + axis - 1] = piece->y[axis - 1] + offset;
         }

@@ -197,8 +197,17 @@ void tbvp_piece_series(const tbvp_piece *piece, const tbvp_lobatto *lobatto, int
 double tbvp_piece_find(const tbvp_piece *piece, const tbvp_lobatto *lobatto, int coordinate,
                        double offset);
 
+/* Moves x + x_low so that the logarithm of its distance from the centre grows by `offset`. */
+void tbvp_shift_distance(const double *centre, double offset, double *x, double *x_low);
+
 /* Sets x + x_low to the point whose image lies `offset` from that of the one it holds. */
-void tbvp_piece_shift_x(const tbvp_piece *piece, double offset, double *x, double *x_low);
+static inline void tbvp_piece_shift_x(const tbvp_piece *piece, double offset, double *x,
+                                      double *x_low) {
+    if (piece->centre)
+        tbvp_shift_distance(piece->centre, offset, x, x_low);
+    else
+        tbvp_advance(x, x_low, offset);
+}
 
 /* Puts the inner stages at their abscissae on the axis between the two nodes. */
 void tbvp_piece_align(const tbvp_piece *piece, const tbvp_lobatto *lobatto);

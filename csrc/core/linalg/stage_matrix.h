@@ -8,8 +8,7 @@
 #ifndef TBVP_STAGE_MATRIX_H
 #define TBVP_STAGE_MATRIX_H
 
-#include <assert.h>
-
+#include "base/unrolling.h"
 #include "linalg/lane_lu.h"
 
 typedef struct {
@@ -53,23 +52,6 @@ typedef struct {
 /* From the group's slopes: sets its layout, and its matrix, which follows them in memory. */
 tbvp_status tbvp_group_assemble(tbvp_group *group, int n, const tbvp_host *host,
                                 const tbvp_assembly *assembly);
-
-/* Runs a statement with `s` a constant for the usual numbers of stages, so that its loops unroll.
- */
-#define TBVP_WITH_STAGES(stages, statement)                                                        \
-    do {                                                                                           \
-        TBVP_IF_STAGES(stages, 5, statement)                                                       \
-        TBVP_IF_STAGES(stages, 7, statement)                                                       \
-        const int s = (stages);                                                                    \
-        assert(s >= 2 && s <= TBVP_MAX_STAGES);                                                    \
-        statement;                                                                                 \
-    } while (0)
-#define TBVP_IF_STAGES(stages, constant, statement)                                                \
-    if ((stages) == (constant)) {                                                                  \
-        const int s = (constant);                                                                  \
-        statement;                                                                                 \
-        break;                                                                                     \
-    }
 
 /* to[s] += slope[s] * stages[s] */
 TBVP_SPECIALISED void tbvp_add_products(int s, const lanes *slope, const lanes *stages, lanes *to) {

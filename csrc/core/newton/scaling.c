@@ -1,10 +1,9 @@
 #include "newton/scaling.h"
 
-#include "base/common.h"
+#include "base/unrolling.h"
 
-tbvp_status tbvp_scaling_update(tbvp_scaling *scaling, double *scratch) {
+TBVP_SPECIALISED tbvp_status update(tbvp_scaling *scaling, size_t n, int s, double *scratch) {
     const tbvp_iterate *iterate = scaling->iterate;
-    const size_t n = iterate->n;
     double *least = scratch;
     TBVP_RESERVE(iterate->pool, scaling->scale, iterate->curve.intervals * (n + 1));
     TBVP_RESERVE(iterate->pool, scaling->p_scale, (size_t)iterate->np);
@@ -22,7 +21,7 @@ tbvp_status tbvp_scaling_update(tbvp_scaling *scaling, double *scratch) {
                               scale[0]);
         for (size_t k = 0; k < n; k++) {
             double size = piece.chart.map[k] == TBVP_PLAIN ? least[k] : 0;
-            for (int j = 0; j < piece.stages; j++)
+            for (int j = 0; j < s; j++)
                 size = larger(fabs(piece.y[j * n + k]), size);
             scale[k + 1] = size;
         }
@@ -30,4 +29,8 @@ tbvp_status tbvp_scaling_update(tbvp_scaling *scaling, double *scratch) {
     for (int c = 0; c < iterate->np; c++)
         scaling->p_scale[c] = larger(fabs(iterate->p[c]), iterate->typical[n + c]);
     return TBVP_OK;
+}
+
+tbvp_status tbvp_scaling_update(tbvp_scaling *scaling, double *scratch) {
+    TBVP_WITH_SIZES(&scaling->iterate->curve, return update(scaling, n, s, scratch));
 }

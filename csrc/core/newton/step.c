@@ -1,6 +1,6 @@
 #include "newton/step.h"
 
-#include "base/common.h"
+#include "base/unrolling.h"
 
 /* The share of the way to zero that a component which keeps its sign may go in one step. */
 #define TOWARDS_ZERO 0.99
@@ -29,12 +29,12 @@ void tbvp_origin_restore(const tbvp_origin *origin, tbvp_iterate *iterate) {
     copy_doubles(iterate->p, origin->p, iterate->np);
 }
 
-void tbvp_origin_extrapolate(const tbvp_origin *origin, tbvp_iterate *iterate) {
+TBVP_SPECIALISED void extrapolate(const tbvp_origin *origin, size_t n, tbvp_iterate *iterate) {
     const tbvp_curve *curve = &iterate->curve;
     const tbvp_jacobian *jacobian = &iterate->jacobian;
-    const size_t n = iterate->n, np = iterate->np, points = tbvp_curve_points(curve);
+    const size_t np = iterate->np, points = tbvp_curve_points(curve);
     for (size_t i = 0; i < points; i++) {
-        for (size_t row = i * n; row < (i + 1) * n; row++) {
+        for (size_t r = 0, row = i * n; r < n; r++, row++) {
             double change =
                 jacobian->has_x ? jacobian->by_x[row] * (curve->x[i] - origin->x[i]) : 0;
             for (size_t k = 0; k < n; k++)
@@ -47,6 +47,13 @@ void tbvp_origin_extrapolate(const tbvp_origin *origin, tbvp_iterate *iterate) {
     }
 }
 
+void tbvp_origin_extrapolate(const tbvp_origin *origin, tbvp_iterate *iterate) {
+    if (iterate->n == 2)
+        extrapolate(origin, 2, iterate);
+    else
+        extrapolate(origin, iterate->n, iterate);
+}
+
 /* The points that an interval owns run from this one to its last. */
 static size_t first_owned(const tbvp_curve *curve, size_t interval) {
     return interval == 0 ? 0 : interval * (curve->stages - 1) + 1;
@@ -56,11 +63,10 @@ static size_t last_owned(const tbvp_curve *curve, size_t interval) {
     return (interval + 1) * (curve->stages - 1);
 }
 
-bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damping,
-                    bool keep_order) {
+TBVP_SPECIALISED bool take(const tbvp_scaling *scaling, size_t n, size_t gaps, const double *step,
+                           double damping, bool keep_order) {
     tbvp_iterate *iterate = scaling->iterate;
     tbvp_curve *curve = &iterate->curve;
-    const size_t n = iterate->n;
     bool valid = true;
     for (size_t i = 0; i < curve->intervals; i++) {
         const tbvp_chart chart = tbvp_curve_chart(curve, i);
@@ -69,6 +75,12 @@ bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damp
         const size_t first = first_owned(curve, i), last = last_owned(curve, i);
         for (size_t k = 0; k < n; k++) {
             const tbvp_map map = chart.map[k];
+            if (i > 0 && map == TBVP_PLAIN && (int)k + 1 != chart.axis) {
+                const double size = scale[k + 1];
+                for (size_t j = 0; j < gaps; j++)
+                    curve->y[(first + j) * n + k] += damping * step[(first + j) * n + k] * size;
+                continue;
+            }
             for (size_t point = first; point <= last; point++) {
                 const double move = damping * step[point * n + k];
                 if ((int)k + 1 != chart.axis || tbvp_fixed_coordinate(curve, i, point) == 0)
@@ -95,6 +107,12 @@ bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damp
     return valid;
 }
 
+bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damping,
+                    bool keep_order) {
+    TBVP_WITH_SIZES(&scaling->iterate->curve,
+                    return take(scaling, n, s - 1, step, damping, keep_order));
+}
+
 void tbvp_step_keep_signs(const tbvp_scaling *scaling, const int8_t *signs, double *step) {
     const tbvp_curve *curve = &scaling->iterate->curve;
     const size_t n = curve->n;
@@ -107,20 +125,22 @@ void tbvp_step_keep_signs(const tbvp_scaling *scaling, const int8_t *signs, doub
     }
 }
 
-double tbvp_step_norm(const tbvp_scaling *scaling, const double *reach, const double *step,
-                      double weight, const double *other) {
+TBVP_SPECIALISED double norm(const tbvp_scaling *scaling, size_t n, size_t gaps,
+                             const double *reach, const double *step, double weight,
+                             const double *other) {
     const tbvp_curve *curve = &scaling->iterate->curve;
-    const size_t n = curve->n, values = tbvp_curve_points(curve) * n;
+    const size_t values = tbvp_curve_points(curve) * n;
     double sum = 0;
     for (size_t i = 0; i < curve->intervals; i++) {
         const tbvp_chart chart = tbvp_curve_chart(curve, i);
         const double *scale = tbvp_interval_scale(scaling, i) + 1;
-        const size_t first = first_owned(curve, i) * n, end = (last_owned(curve, i) + 1) * n;
         for (size_t k = 0; k < n; k++) {
             const bool plain = (int)k + 1 != chart.axis && chart.map[k] == TBVP_PLAIN;
             const double share = reach && plain && reach[k] > scale[k] ? scale[k] / reach[k] : 1;
-            double part = 0;
-            for (size_t at = first + k; at < end; at += n) {
+            const double start = i == 0 ? share * (step[k] - weight * other[k]) : 0;
+            double part = start * start;
+            for (size_t j = 1; j <= gaps; j++) {
+                const size_t at = (i * gaps + j) * n + k;
                 const double value = share * (step[at] - weight * other[at]);
                 part += value * value;
             }
@@ -133,6 +153,12 @@ double tbvp_step_norm(const tbvp_scaling *scaling, const double *reach, const do
         sum += value * value / scaling->iterate->np;
     }
     return sqrt(sum);
+}
+
+double tbvp_step_norm(const tbvp_scaling *scaling, const double *reach, const double *step,
+                      double weight, const double *other) {
+    TBVP_WITH_SIZES(&scaling->iterate->curve,
+                    return norm(scaling, n, s - 1, reach, step, weight, other));
 }
 
 /* How far the step moves a coordinate at a point of the interval that owns it, drag aside. */
@@ -188,40 +214,43 @@ void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t in
                     iterate->f[point * n + k] * in_x;
 }
 
-void tbvp_step_mean(const tbvp_scaling *scaling, const double *step, double *mean) {
+TBVP_SPECIALISED void set_mean(const tbvp_scaling *scaling, size_t n, size_t gaps,
+                               const double *step, double *restrict mean) {
     const tbvp_curve *curve = &scaling->iterate->curve;
-    const size_t n = curve->n;
     const double per_length = 1 / (tbvp_curve_length(curve) * (curve->stages - 1));
     for (size_t k = 0; k < n; k++)
         mean[k] = 0;
     for (size_t i = 0; i < curve->intervals; i++) {
         const double *scale = tbvp_interval_scale(scaling, i);
-        const size_t first = first_owned(curve, i) * n, end = (last_owned(curve, i) + 1) * n;
         /* Its scales are those of one end, and the step is relative already. */
         if (tbvp_curve_is_logarithmic(curve, i))
             continue;
         for (size_t k = 0; k < n; k++) {
-            double sum = 0;
-            for (size_t at = first + k; at < end; at += n)
-                sum += fabs(step[at]);
+            double sum = i == 0 ? fabs(step[k]) : 0;
+            for (size_t j = 1; j <= gaps; j++)
+                sum += fabs(step[(i * gaps + j) * n + k]);
             mean[k] += sum * scale[k + 1] * (scale[0] * per_length);
         }
     }
 }
 
-double tbvp_step_excess(const tbvp_scaling *scaling, const tbvp_tolerance *tolerance,
-                        const double *step) {
+void tbvp_step_mean(const tbvp_scaling *scaling, const double *step, double *mean) {
+    TBVP_WITH_SIZES(&scaling->iterate->curve, set_mean(scaling, n, s - 1, step, mean));
+}
+
+TBVP_SPECIALISED double excess(const tbvp_scaling *scaling, size_t n, size_t gaps,
+                               const tbvp_tolerance *tolerance, const double *step) {
     const tbvp_iterate *iterate = scaling->iterate;
     const tbvp_curve *curve = &iterate->curve;
-    const size_t n = curve->n, points = tbvp_curve_points(curve);
+    const size_t points = tbvp_curve_points(curve);
     double worst = 0;
     for (size_t i = 0; i < curve->intervals; i++) {
         const tbvp_piece piece = tbvp_curve_piece(curve, i);
         const double *scale = tbvp_interval_scale(scaling, i);
-        for (int k = 0; k < iterate->n; k++) {
-            double move = 0;
-            for (size_t point = first_owned(curve, i); point <= last_owned(curve, i); point++)
-                move = larger(fabs(step[point * n + k]), move);
+        for (int k = 0; k < (int)n; k++) {
+            double move = i == 0 ? larger(fabs(step[k]), 0) : 0;
+            for (size_t j = 1; j <= gaps; j++)
+                move = larger(fabs(step[(i * gaps + j) * n + k]), move);
             const int coordinate = tbvp_slot_coordinate(piece.chart.axis, k);
             move = tbvp_map_unscale(tbvp_piece_map(&piece, coordinate), scale[coordinate], move);
             worst = larger(move / tbvp_tolerance_slot(tolerance, &piece, i, iterate->f, k), worst);
@@ -232,4 +261,9 @@ double tbvp_step_excess(const tbvp_scaling *scaling, const tbvp_tolerance *toler
                            tbvp_tolerance_parameter(tolerance, iterate->p[c]),
                        worst);
     return worst;
+}
+
+double tbvp_step_excess(const tbvp_scaling *scaling, const tbvp_tolerance *tolerance,
+                        const double *step) {
+    TBVP_WITH_SIZES(&scaling->iterate->curve, return excess(scaling, n, s - 1, tolerance, step));
 }

@@ -1,6 +1,6 @@
 #include "newton/tolerance.h"
 
-#include "base/common.h"
+#include "base/unrolling.h"
 #include "problem/regions.h"
 
 /* No relative accuracy is possible at a zero, so there |y| counts as this share of the size that
@@ -55,10 +55,10 @@ static bool follows_power_law(const tbvp_curve *curve, size_t interval) {
            memchr(curve->map + interval * curve->n, TBVP_LOG, curve->n);
 }
 
-tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate *iterate) {
+TBVP_SPECIALISED tbvp_status update(tbvp_tolerance *tolerance, size_t n, size_t gaps,
+                                    const tbvp_iterate *iterate) {
     const tbvp_curve *curve = &iterate->curve;
     const tbvp_problem *problem = iterate->equations.problem;
-    const size_t n = curve->n, gaps = curve->stages - 1;
     TBVP_RESERVE(iterate->pool, tolerance->allowed, curve->intervals * n);
     TBVP_RESERVE(iterate->pool, tolerance->peak, curve->intervals);
     TBVP_TRY(tbvp_pool_status(iterate->pool));
@@ -97,6 +97,10 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
         for (size_t k = 0; k < n && tbvp_in_joint(problem, curve, i); k++)
             tolerance->allowed[i * n + k] = INFINITY;
     return tbvp_poll(iterate->pool->host);
+}
+
+tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate *iterate) {
+    TBVP_WITH_SIZES(&iterate->curve, return update(tolerance, n, s - 1, iterate));
 }
 
 double tbvp_tolerance_slot(const tbvp_tolerance *tolerance, const tbvp_piece *piece,
