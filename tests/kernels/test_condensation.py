@@ -75,3 +75,15 @@ def test_neighbours_may_need_different_pivots(rate):
     )
     assert result.work.newton_steps == 1
     assert result.sol(x)[0] == pytest.approx(x**3, abs=1e-10)
+
+
+@pytest.mark.parametrize("rate", [3, 70, 2000])
+def test_a_zero_at_an_end_is_exact(rate):
+    result = tbvp.solve_bvp(
+        lambda x, y: [y[1], rate * (y[0] + y[0] ** 3 - np.cos(3 * x)) - y[1]],
+        lambda ya, yb: [ya[0], yb[1]],
+        PROBES,
+        np.zeros((2, PROBES.size)),
+    )
+    assert result.success
+    assert result.y[0, 0] == result.y[1, -1] == 0

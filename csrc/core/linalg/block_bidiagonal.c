@@ -1,5 +1,9 @@
 #include "linalg/block_bidiagonal.h"
 
+/* A condition on a single unknown is the ideal pivot: it spreads nothing, and it gives that unknown
+ * without rounding, so that y(a) = 0 holds exactly. Such a weight makes it the largest. */
+#define PREFERRED 0x1p20
+
 static int condition_count(const tbvp_blocks *blocks) {
     return (int)blocks->regions * blocks->n + blocks->np;
 }
@@ -10,7 +14,11 @@ static const double *condition_at(const tbvp_blocks *blocks, const double *bc, i
 
 static tbvp_reach find_reach(const tbvp_blocks *blocks, const double *condition) {
     const size_t n = blocks->n, regions = blocks->regions;
-    tbvp_reach reach = {regions, 0, -1};
+    tbvp_reach reach = {regions, 0, -1, 1};
+    size_t entries = 0;
+    for (size_t c = 0; c < 2 * regions * n + blocks->np; c++)
+        entries += condition[c] != 0;
+    reach.weight = entries == 1 ? PREFERRED : 1;
     for (size_t side = 0; side < 2 * regions; side++) {
         const size_t station = side < regions ? side : side - regions + 1;
         bool involved = false;
@@ -73,9 +81,10 @@ static size_t place_of(const tbvp_blocks *blocks, size_t station) {
     return station == 0 ? 0 : blocks->station[station - 1].range.end;
 }
 
-static void set_entries(double *row, size_t stride, const double *values, int count) {
+static void set_entries(double *row, size_t stride, const double *values, int count,
+                        double weight) {
     for (int k = 0; k < count; k++)
-        row[k * stride] = values[k];
+        row[k * stride] = weight * values[k];
 }
 
 /* Below the equations handed to a station come the conditions that close there, then one equation
@@ -97,11 +106,12 @@ static void place_conditions(tbvp_blocks *blocks, size_t j, const double *bc) {
         const double *condition = condition_at(blocks, bc, r);
         const int row = j == reach.last ? next++ : closed + reach.sum;
         if (j > 0)
-            set_entries(before + row, stride, condition + (regions + j - 1) * n, n);
+            set_entries(before + row, stride, condition + (regions + j - 1) * n, n, reach.weight);
         if (j < regions)
-            set_entries(after + row, stride, condition + j * n, n);
+            set_entries(after + row, stride, condition + j * n, n, reach.weight);
         if (j == reach.last)
-            set_entries(before + n * stride + row, stride, condition + 2 * regions * n, np);
+            set_entries(before + n * stride + row, stride, condition + 2 * regions * n, np,
+                        reach.weight);
         if (j > reach.first)
             before[(n + np + reach.sum) * stride + row] = 1;
     }
@@ -170,9 +180,10 @@ static void reduce_station(tbvp_blocks *blocks, size_t j, const int *closing,
     const int given = j > 0 ? station[-1].carried : 0;
     double *right = blocks->right;
     for (int r = 0; r < station->panel.stride; r++)
-        right[r] = r < given                     ? blocks->handed[r]
-                   : r < given + station->closed ? bc_right[closing[r - given]]
-                                                 : 0;
+        right[r] = r < given ? blocks->handed[r]
+                   : r < given + station->closed
+                       ? bc_right[closing[r - given]] * blocks->reach[closing[r - given]].weight
+                       : 0;
     const size_t place = place_of(blocks, j);
     if (j == 0)
         copy_doubles(blocks->handed, right, station->carried);

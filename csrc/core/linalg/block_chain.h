@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     size_t first, last;
     int sum;
+    double weight; /* of its row */
 } tbvp_reach;
 
 typedef struct {
