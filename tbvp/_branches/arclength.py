@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from tbvp._branches.bearing import LOOKAHEAD, Chord, Compass, noise, velocity
+from tbvp._branches.location import locate
 from tbvp._branches.secant import NoSolution, Point, Secant
 from tbvp._studies.family import Family
 from tbvp._studies.features import Floats
@@ -28,23 +30,40 @@ _BOUNDS_SHARE = 0.1
 # Sizes count as at least this share of their largest so far. That lets a quantity touch zero,
 # which relative steps would approach for ever.
 _FLOOR = 1e-3
+# A step that holds a singularity ends this share of the way on to the next.
+_PAST = 0.3
+# A predicted distance d may be too long by this many times d^2, as with a fifth power.
+_CURVATURE = 3
 
 _BENDS = "The branch has a sharp corner, or meets another."
+_UNEXPLAINED = (
+    "Near {} the determinant changes sign, but no branch point was found, so what follows may be "
+    "another branch."
+)
 
 
 class Stepper:
     """Takes steps along a branch. It raises `NoSolution` when none is short enough."""
 
     def __init__(
-        self, family: Family, start: Point, bounds: tuple[float, float], max_step: float
+        self,
+        family: Family,
+        start: Point,
+        bounds: tuple[float, float],
+        max_step: float,
+        notes: list[str],
     ) -> None:
         self._family, self._bounds, self._max_step = family, bounds, max_step
         self._tol = start.result.sol._tol
         self._step = min(_FIRST_STEP, max_step)
         self._peak = _sizes(start)
         self._behind = self._here = start
+        self._compass = Compass(family, bounds)
+        # That of the last point whose tangent could be trusted.
+        self._orientation = 0
+        self._notes = notes
 
-    def leave_start(self, direction: int) -> Point:
+    def leave_start(self, direction: int) -> list[Point]:
         """Take the first step, in the parameter alone, and as far as the branch is straight."""
         start, (low, high) = self._here, self._bounds
         size = min(abs(start.value) or math.inf, _BOUNDS_SHARE * (high - low))
@@ -65,12 +84,26 @@ class Stepper:
                 if np.abs(bend).max() <= _MISS / 8 * secant.length:
                     start.scale = full.scale
                     self._step = min(secant.length, self._max_step)
-                    return self._accept(full)
+                    start.bearing = self._compass.take(start, self._step, None)
+                    if start.bearing is not None:
+                        start.bearing.heading = Chord(start, full).heading(start)
+                        self._orientation = start.bearing.orientation
+                    if found := self._check(full, secant.length):
+                        return self._accept(found)
             change /= 4
         raise NoSolution(cause)
 
-    def advance(self) -> Point:
-        """Take one step, or end on a bound."""
+    def leave_crossing(self, point: Point) -> list[Point]:
+        """Take this as the first step, from a branch point."""
+        start, self._tol = self._here, point.result.sol._tol
+        self._rescale(point, start)
+        start.scale = point.scale
+        self._step = min(Secant(self._family, start, point).length, self._max_step)
+        self._check(point, 0)
+        return self._accept([point])
+
+    def advance(self) -> list[Point]:
+        """Take one step, or end on a bound. A branch point on the way comes first."""
         try:
             return self._shorten_until_accepted()
         except NoSolution:
@@ -79,8 +112,10 @@ class Stepper:
             self._rescale(self._here, self._behind)
             return self._shorten_until_accepted()
 
-    def _shorten_until_accepted(self) -> Point:
+    def _shorten_until_accepted(self) -> list[Point]:
         cause = _BENDS
+        if found := self._stop_between_singularities():
+            return self._accept(found)
         while self._step >= _SHORTEST_STEP:
             secant = Secant(self._family, self._behind, self._here)
             try:
@@ -91,15 +126,81 @@ class Stepper:
                 cause = str(failure)
                 self._step /= 3
                 continue
-            self._step = (t - 1) * secant.length
+            self._step = step = (t - 1) * secant.length
             strain = self._strain(secant, point, t)
             factor = min(max(_SAFETY / max(strain, _SAFETY / 2), 1 / 3), 2)
             self._step = min(self._step * factor, self._max_step)
             if strain <= 1:
                 self._rescale(point, self._here)
-                return self._accept(point)
+                if found := self._check(point, step):
+                    return self._accept(found)
+                self._step = step / 3
             cause = _BENDS
         raise NoSolution(cause)
+
+    def _stop_between_singularities(self) -> list[Point]:
+        """Take a shorter step if a whole one might pass two, whose changes of sign would cancel."""
+        here, whole = self._here, self._step
+        if here.bearing is None:
+            return []
+        ahead = here.bearing.heading * _singularities(here)
+        ahead = np.sort(ahead[(ahead > 0) & (ahead < LOOKAHEAD * whole)])
+        if ahead.size < 2:
+            return []
+        first, second = ahead[:2]
+        step = min(first + _PAST * (second - first), second / (1 + _CURVATURE * second))
+        if step >= whole:
+            return []
+        secant, self._step = Secant(self._family, self._behind, here), float(step)
+        try:
+            point, t = self._attempt(secant)
+            step = self._step
+            if self._strain(secant, point, t) > 1:
+                return []
+            self._rescale(point, here)
+            found = self._check(point, step, insist=True)
+        except NoSolution:
+            return []
+        finally:
+            self._step = whole
+        # A moving layer always seems about to make the problem singular, but never gets there.
+        closer = np.abs(_singularities(point)) < max(step / 2, first - step / 2)
+        return found if len(found) > 1 or closer.any() else []
+
+    def _check(self, point: Point, step: float, insist: bool = False) -> list[Point]:
+        """Return the point, after any branch point before it; or nothing, if it is refused."""
+        here, before = self._here, self._orientation
+        bearing = point.bearing = self._compass.take(point, self._step, here.bearing)
+        if bearing is None:
+            return [point]
+        chord = Chord(here, point)
+        trusted = here.bearing is not None and here.bearing.heading != 0
+        if chord.is_arc():
+            if step > _CORNER_STEP and not (_keeps_slope(chord) and _passed_few(point, step)):
+                return []
+            if bearing.orientation == before or self._is_complex_fold(point):
+                return [point]
+            if located := locate(self._compass, here, point, self._peak):
+                if not located.accurate:
+                    self._note(
+                        "The branch point near {} could not be located to `tol`.", located.point
+                    )
+                return [located.point, point]
+        if insist or (trusted and step > max(_CORNER_STEP, self._tol)):
+            return []
+        # At a corner the tangents disagree however short the step.
+        bearing.heading = chord.heading(point)
+        if bearing.orientation * before < 0:
+            self._note(_UNEXPLAINED, point)
+        return [point]
+
+    def _is_complex_fold(self, point: Point) -> bool:
+        """An analytic problem's determinant is a squared modulus, which no fold makes negative."""
+        old, new = self._here.bearing, point.bearing
+        return bool(point.result.curve._complex and old and new and old.sign == new.sign)
+
+    def _note(self, text: str, point: Point) -> None:
+        self._notes.append(text.format(f"{point.value:.6g}"))
 
     def _attempt(self, secant: Secant) -> tuple[Point, float]:
         here, (low, high) = self._here, self._bounds
@@ -138,10 +239,13 @@ class Stepper:
     def _at_value(self, value: float, guess: Point) -> Point:
         return Point.of(value, self._family.step(np.float64(value), guess.result))
 
-    def _accept(self, point: Point) -> Point:
+    def _accept(self, found: list[Point]) -> list[Point]:
+        point = found[-1]
+        if point.bearing is not None and point.bearing.heading:
+            self._orientation = point.bearing.orientation
         self._behind, self._here = self._here, point
         self._peak = np.maximum(self._peak, _sizes(point))
-        return point
+        return found
 
     def _rescale(self, point: Point, before: Point) -> None:
         """Measure by the present sizes, so that every decade takes as many steps as the next."""
@@ -153,6 +257,30 @@ class Stepper:
         scale = np.max([_sizes(point), _sizes(before), floor], axis=0)
         scale[0] = min(scale[0], _BOUNDS_SHARE * (high - low))
         point.scale = scale
+
+
+def _keeps_slope(chord: Chord) -> bool:
+    """Whether the parameter moves as the tangents say, so that no wiggle hides two folds."""
+    rates = [chord.velocity(end) for end in (chord.first, chord.last)]
+    gains = np.array([rate[0] * chord.length**2 / (rate @ chord.offset) for rate in rates])
+    allowed = _SLOPE_CHANGE / 2 * np.abs(gains).max() + noise(chord.last, chord.scale)[0]
+    return bool(abs(gains.mean() - chord.offset[0]) <= allowed)
+
+
+def _passed_few(point: Point, step: float) -> bool:
+    """Whether, looking back, the step held at most one singularity."""
+    assert point.bearing is not None
+    behind = -point.bearing.heading * _singularities(point)
+    credible = np.abs(point.bearing.distances) < point.bearing.horizon
+    return bool(np.count_nonzero(credible & (behind > 0) & (behind < step)) <= 1)
+
+
+def _singularities(point: Point) -> Floats:
+    """Return the lengths of the steps that would reach one, negative where the parameter falls."""
+    if point.bearing is None:
+        return np.empty(0)
+    speed = np.abs(velocity(point, point.bearing.rate, point.scale)).max()
+    return np.asarray(point.bearing.distances * speed)
 
 
 def _sizes(point: Point) -> Floats:

@@ -1,15 +1,19 @@
 """The points found along a branch, and the folds and the loop that they reveal."""
 
-import math
 from dataclasses import replace
 
+import numpy as np
+
+from tbvp._branches.bearing import noise
 from tbvp._branches.secant import NoSolution, Point, Secant
 from tbvp._studies.family import Family
 
 # The parameter must come back by this many tolerances before its turn counts as a fold.
 _PROMINENCE = 2
-# The branch has closed if it passes its start within this share of a step.
-_CLOSED = 1e-2
+# The branch has closed if it passes its start within this many times their errors,
+_CLOSED = 10
+# and the cosine of the angle between the two passes is at least this.
+_SAME_WAY = 0.5
 
 
 class TracedBranch:
@@ -19,8 +23,8 @@ class TracedBranch:
         self.family = family
         self.points: list[Point] = []
         self.folds: list[Point] = []
-        self.rough_folds: list[float] = []
-        self._bounds, self._heading = bounds, direction
+        self.notes: list[str] = []
+        self.bounds, self._heading = bounds, direction
         # The index of the point farthest along the heading since the last fold.
         self._farthest = 0
 
@@ -45,24 +49,29 @@ class TracedBranch:
         if retreat <= 0:
             self._farthest = len(self.points) - 1
         elif retreat > _PROMINENCE * point.result.sol._tol * max(abs(point.value), point.scale[0]):
-            self._insert_fold(self._farthest)
+            # From a branch point, the heading was only a guess.
+            if self._farthest:
+                self._insert_fold(self._farthest)
             self._heading, self._farthest = -self._heading, len(self.points) - 1
 
     def _insert_fold(self, index: int) -> None:
         before, near, after = self.points[index - 1 : index + 2]
         secant = Secant(self.family, before, after)
+        # The tip of a pitchfork has been located already.
+        flat = _CLOSED * noise(near, near.scale)[0] * near.scale[0]
+        tips = [p for p in (near, before, after) if p.flanks and abs(p.value - near.value) <= flat]
         try:
-            fold = secant.fold(near)
+            fold = tips[0] if tips else secant.fold(near)
         except NoSolution:
             fold = near
-            self.rough_folds.append(near.value)
-        if fold is not near:
+            self.notes.append(f"The fold near {near.value:.6g} could not be located to `tol`.")
+        if fold not in (before, near, after):
             fold.scale = near.scale
             index += secant.place(fold) > secant.place(near)
             self.points.insert(index, fold)
         self.folds.append(fold)
 
-        low, high = self._bounds
+        low, high = self.bounds
         if not low <= fold.value <= high:
             # The branch left the bounds and came back within one step.
             self._cut_after(index - 1)
@@ -78,6 +87,14 @@ class TracedBranch:
         if not self.folds:
             return False
         start, secant = self.points[0], Secant(self.family, self.points[-1], point)
+        leaving = self.points[1].position(secant.scale) - secant.origin - secant.miss(start, 0)
+        lengths = np.linalg.norm(leaving) * np.linalg.norm(secant.direction)
+        if leaving @ secant.direction < _SAME_WAY * lengths:
+            return False
+        allowed = _CLOSED * noise(start, secant.scale)
+        if start.flanks:
+            # No solve is needed, or possible: a branch point is found again as one.
+            return bool(point.flanks and (np.abs(secant.miss(start, 1)) <= np.sqrt(allowed)).all())
         if not secant.holds(start):
             return False
         t = secant.place(start)
@@ -85,4 +102,4 @@ class TracedBranch:
             gap = secant.miss(secant.solve(t, point), t) - secant.miss(start, t)
         except NoSolution:
             return False
-        return math.hypot(*gap) <= _CLOSED * secant.length
+        return bool((np.abs(gap) <= allowed).all())

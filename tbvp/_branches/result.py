@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from tbvp import _checks
+from tbvp._branches.branch_point import BranchPoint
 from tbvp._branches.fold_detection import TracedBranch
+from tbvp._branches.kept_family import KeptFamily
 from tbvp._branches.secant import NoSolution, Point, Secant
 from tbvp._pickles import STATE_VERSION, check_version
 from tbvp._results.result import BVPResult
 from tbvp._results.summary import Summarised
 from tbvp._studies.diagram import plot_branch
-from tbvp._studies.family import Family
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,25 @@ _MESSAGES: dict[Reason, str] = {
     "failed": "No step could be taken beyond {end}, however short. {cause}",
     "interrupted": "Interrupted at {end}.",
 }
-_FOLDS_SHOWN = 6
+# Of two halves, the one that ended worse gives the reason.
+_SEVERITY = ("interrupted", "failed", "max_steps", "closed", "bounds")
+_VALUES_SHOWN = 6
+_NOTES_SHOWN = 3
+
+
+class Half(NamedTuple):
+    """What was traced in one direction, and why it ends."""
+
+    traced: TracedBranch
+    reason: Reason
+    cause: str = ""
+
+    @property
+    def message(self) -> str:
+        if not self.traced.points:
+            return f"No solution was found at `start`. {self.cause or 'Interrupted.'}"
+        end = f"{self.traced.points[-1].value:.10g}"
+        return _MESSAGES[self.reason].format(end=end, cause=self.cause)
 
 
 @dataclass(frozen=True)
@@ -64,11 +82,13 @@ class Branch(Summarised):
     Attributes
     ----------
     values : ndarray
-        The parameter at each point, in order along the branch, the folds included.
+        The parameter at each point, in order along the branch, folds and branch points included.
     solutions : list of BVPResult
         The solution at each point.
     folds : list of Fold
         The turning points in the order met, each with its `value` and `solution`.
+    branch_points : list of BranchPoint
+        Where other branches cross, in the order met.
     reason : {"bounds", "closed", "max_steps", "failed", "interrupted"}
         Why the branch ends.
     message : str
@@ -85,20 +105,29 @@ class Branch(Summarised):
     ('closed', [1.0, -1.0])
     """
 
-    def __init__(self, traced: TracedBranch, reason: Reason, cause: str = "") -> None:
-        self.values = np.array([point.value for point in traced.points], float)
-        self.solutions = [point.result for point in traced.points]
-        self.folds = [Fold(float(point.value), point.result) for point in traced.folds]
-        self.reason = reason
-        if traced.points:
-            self.message = _MESSAGES[reason].format(end=f"{self.values[-1]:.10g}", cause=cause)
-        else:
-            self.message = f"No solution was found at `start`. {cause or 'Interrupted.'}"
-        for value in traced.rough_folds:
-            self.message += f" The fold near {value:.6g} could not be located to `tol`."
-        self._scales = [point.scale for point in traced.points]
-        # After unpickling, the callbacks stay packed until needed; empty if they did not pickle.
-        self._family: Family | bytes = traced.family
+    def __init__(self, halves: list[Half]) -> None:
+        """Of two halves, which share their first point, the second is laid backwards before it."""
+        traced, *others = (half.traced for half in halves)
+        points, folds = traced.points, traced.folds
+        for other in others:
+            points, folds = other.points[:0:-1] + points, other.folds[::-1] + folds
+        self._family = KeptFamily(traced.family)
+        self._scales = [point.scale for point in points]
+        self.values = np.array([point.value for point in points], float)
+        self.solutions = [point.result for point in points]
+        self.folds = [Fold(float(point.value), point.result) for point in folds]
+        self.reason: Reason = min((half.reason for half in halves), key=_SEVERITY.index)
+        self.branch_points = [
+            BranchPoint(point, self._family, traced.bounds)
+            # A loop ends on its start.
+            for point in points[: len(points) - (self.reason == "closed")]
+            if point.flanks
+        ]
+        notes = [note for half in halves[::-1] for note in half.traced.notes]
+        if len(notes) > _NOTES_SHOWN:
+            notes[_NOTES_SHOWN:] = [f"There are {len(notes) - _NOTES_SHOWN} more such doubts."]
+        ends = " At the other end: ".join(dict.fromkeys(half.message for half in halves[::-1]))
+        self.message = " ".join([ends, *notes])
 
     @property
     def success(self) -> bool:
@@ -131,7 +160,7 @@ class Branch(Summarised):
         measure: Callable[[BVPResult], float] | None = None,
         **style: Any,
     ) -> Axes:
-        """Draw the bifurcation diagram, with the folds marked.
+        """Draw the bifurcation diagram, with the folds and the branch points marked.
 
         Parameters
         ----------
@@ -146,59 +175,44 @@ class Branch(Summarised):
         -------
         matplotlib.axes.Axes
         """
-        folds = [(fold.value, fold.solution) for fold in self.folds]
-        return plot_branch(self.values, self.solutions, folds, ax, measure, style)
+        marks = {
+            "fold": [(fold.value, fold.solution) for fold in self.folds],
+            "branch point": [(point.value, point.solution) for point in self.branch_points],
+        }
+        return plot_branch(self.values, self.solutions, marks, ax, measure, style)
 
     def _solve_after(self, index: int, value: float) -> BVPResult:
         first, last = (Point.of(self.values[i], self.solutions[i]) for i in (index, index + 1))
         last.scale = self._scales[index + 1]
         try:
-            return Secant(self._unpacked_family(), first, last).crossing(np.float64(value)).result
+            return Secant(self._family.unpacked(), first, last).crossing(np.float64(value)).result
         except NoSolution as failure:
             raise RuntimeError(f"A solution at {value} could not be found. {failure}") from None
 
-    def _unpacked_family(self) -> Family:
-        if isinstance(self._family, bytes):
-            try:
-                self._family = Family(*pickle.loads(self._family))
-            except (EOFError, AttributeError, ImportError) as error:
-                raise RuntimeError(
-                    "This branch was pickled, and its callbacks did not come with it. Define them "
-                    "at the top level of a module, or pass the nearest of `solutions` to "
-                    "`solve_bvp` as the guess."
-                ) from error
-        return self._family
-
     def _summary(self) -> dict[str, str]:
-        folds = [f"{fold.value:.10g}" for fold in self.folds[:_FOLDS_SHOWN]]
-        if len(self.folds) > _FOLDS_SHOWN:
-            folds.append(f"... ({len(self.folds)} in all)")
         values = self.values
         span = f", between {values.min():.6g} and {values.max():.6g}" if values.size else ""
-        return {
+        rows = {
             "message": self.message,
             "success": str(self.success),
             "values": f"{values.size}{span}",
-            "folds": ", ".join(folds) or "none",
+            "folds": _listed([fold.value for fold in self.folds]),
         }
+        if self.branch_points:
+            rows["branches"] = f"cross at {_listed([point.value for point in self.branch_points])}"
+        return rows
 
     def __getstate__(self) -> dict[str, Any]:
-        family = self._family
-        if isinstance(family, Family):
-            try:
-                family = pickle.dumps((family.fun, family.bc, family.args, family.options))
-            except (pickle.PicklingError, AttributeError, TypeError, ValueError):
-                # A lambda is no reason to lose the solutions.
-                family = b""
         return {
             "version": STATE_VERSION,
             "values": self.values,
             "solutions": self.solutions,
             "folds": [(fold.value, fold.solution) for fold in self.folds],
+            "branch_points": [point._state for point in self.branch_points],
             "reason": self.reason,
             "message": self.message,
             "scales": self._scales,
-            "family": family,
+            "family": self._family.packed(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -206,4 +220,14 @@ class Branch(Summarised):
         self.values, self.solutions = state["values"], state["solutions"]
         self.folds = [Fold(*fold) for fold in state["folds"]]
         self.reason, self.message = state["reason"], state["message"]
-        self._scales, self._family = state["scales"], state["family"]
+        self._scales, self._family = state["scales"], KeptFamily(state["family"])
+        # The first release did not look for them.
+        points = state.get("branch_points", [])
+        self.branch_points = [BranchPoint._restore(point, self._family) for point in points]
+
+
+def _listed(values: list[float]) -> str:
+    shown = [f"{value:.10g}" for value in values[:_VALUES_SHOWN]]
+    if len(values) > _VALUES_SHOWN:
+        shown.append(f"... ({len(values)} in all)")
+    return ", ".join(shown) or "none"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -11,6 +12,10 @@ from tbvp._branches.extended_system import Condition, solve_extended
 from tbvp._results.result import BVPResult
 from tbvp._studies.family import Family
 from tbvp._studies.features import Features, Floats, Integrand, measure
+from tbvp._studies.linearised import determinant_sign
+
+if TYPE_CHECKING:
+    from tbvp._branches.bearing import Bearing
 
 # While the ends hold this share of a secant they can steer alone, which saves an equation.
 _ENDS_SHARE = 0.5
@@ -34,6 +39,9 @@ class Point:
     result: BVPResult
     features: Features
     scale: Floats = field(default_factory=lambda: np.empty(0))
+    bearing: Bearing | None = None
+    # Of a branch point: its neighbours close by on either side, where the problem is regular.
+    flanks: tuple[Point, Point] | None = None
 
     @classmethod
     def of(cls, value: float, result: BVPResult) -> Point:
@@ -61,6 +69,13 @@ class Secant:
         self._normal = self.direction / self.length
         if np.linalg.norm(self._normal[: self._ends]) >= _ENDS_SHARE * np.linalg.norm(self._normal):
             self._normal[self._ends :] = 0
+
+    def avoid(self, direction: Floats) -> None:
+        """Tilt the planes until they hold this direction, so that a branch along it misses them."""
+        direction = direction.copy()
+        direction[self._ends :] *= self._normal[self._ends :].any()
+        if direction.any():
+            self._normal -= (self._normal @ direction) / (direction @ direction) * direction
 
     def place(self, point: Point) -> float:
         """Return the t of the plane through this point."""
@@ -90,6 +105,10 @@ class Secant:
         nearby = max(abs(self.first.value), abs(self.last.value))
         unit = max(abs(guess.value), min(scale[0], _COARSEST_UNIT * nearby))
         return Point.of(*solve_extended(self.family, condition, guess.value, unit, guess.result))
+
+    def solve_near(self, t: float) -> Point:
+        """Do as `solve`, from the nearer end."""
+        return self.solve(t, self.first if t < 1 / 2 else self.last)
 
     def fold(self, near: Point) -> Point:
         """Find where the parameter is extreme, given a point that lies beyond both ends in it."""
@@ -129,4 +148,10 @@ class Secant:
         if not result.success:
             return None
         point = Point.of(value, result)
-        return point if self.holds(point) else None
+        return point if self.holds(point) and self._keeps_sign(point) else None
+
+    def _keeps_sign(self, point: Point) -> bool:
+        """Whether the determinant is as at one of the ends, unlike that of a branch close by."""
+        ends = (self.first, self.last)
+        own = determinant_sign(self.family, point.value, point.result)
+        return any(determinant_sign(self.family, end.value, end.result) * own >= 0 for end in ends)

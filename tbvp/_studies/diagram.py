@@ -18,21 +18,28 @@ if TYPE_CHECKING:
 
     Measure = Callable[[BVPResult], float] | None
 
+_MARKERS: dict[str, dict[str, Any]] = {
+    "fold": {"marker": "o", "markerfacecolor": "none"},
+    "branch point": {"marker": "s", "markersize": 4},
+}
+
 
 def plot_branch(
     values: NDArray[np.float64],
     results: Sequence[BVPResult],
-    folds: Sequence[tuple[float, BVPResult]],
+    marks: dict[str, list[tuple[float, BVPResult]]],
     ax: Axes | None,
     measure: Measure,
     style: dict[str, Any],
 ) -> Axes:
-    """Draw a branch as a line, with a ring on each fold."""
+    """Draw a branch as a line, with a ring on each fold and a square on each branch point."""
     ax = _plot_line(values, results, ax, measure, style)
-    if folds:
-        at, solutions = zip(*folds, strict=True)
-        label = None if "fold" in ax.get_legend_handles_labels()[1] else "fold"
-        ax.plot(at, _heights(solutions, measure), "ko", markerfacecolor="none", label=label)
+    for name, points in marks.items():
+        if points:
+            at, solutions = zip(*points, strict=True)
+            label = None if name in ax.get_legend_handles_labels()[1] else name
+            heights = _heights(solutions, measure)
+            ax.plot(at, heights, "k", linestyle="none", label=label, zorder=3, **_MARKERS[name])
     show_legend(ax)
     return ax
 

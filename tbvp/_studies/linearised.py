@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tbvp._analysis.call import pose_call
-from tbvp._analysis.linearisation import Linearisation
+from tbvp._analysis.linearisation import Breakdown, Linearisation
 from tbvp._arguments.posing import Posed
 from tbvp._arguments.problem import Problem
 from tbvp._curves.curve import Curve
@@ -71,6 +71,14 @@ class Linearised:
             for side in (_SHIFT, -_SHIFT)
         )
         return np.asarray((ahead - behind) / (2 * _SHIFT) * size)
+
+
+def determinant_sign(family: Family, value: Any, result: BVPResult) -> int:
+    """Return the sign at a solution, or 0 if it has none."""
+    try:
+        return Linearised(family, value, result).sign if is_covered(result) else 0
+    except Breakdown:
+        return 0
 
 
 def is_linear(family: Family, value: Any, result: BVPResult) -> bool:

@@ -300,6 +300,7 @@ def test_an_imperfect_strut_buckles_and_does_not_jump_to_the_straight_branch(imp
         tol=1e-9,
     )
     assert branch.success and not branch.folds and peak(branch.solutions[-1]) > 2
+    assert not branch.branch_points
 
 
 def test_a_closed_loop_ends_on_its_start():
@@ -318,6 +319,48 @@ def test_a_loop_that_starts_beside_a_fold(angle):
         bounds=(0, 9),
     )
     assert branch.reason == "closed" and fold_values(branch) == pytest.approx([3, 1])
+
+
+@pytest.mark.parametrize(("gap", "max_step"), [(0.1, 0.5), (0.1, 1), (0.02, 0.5), (-0.05, 0.3)])
+def test_a_loop_is_told_from_another_around_it(gap, max_step):
+    def rings(u, c):
+        radius = np.hypot(u - 3, c - 3)
+        return (radius - 1) * (radius - 1 - gap)
+
+    branch = follow_curve(rings, 4 - gap / 10, start=3, bounds=(1, 6), max_step=max_step)
+    assert branch.reason == "closed" and fold_values(branch) == pytest.approx([4, 2])
+    assert not branch.branch_points
+    for c in (2.05, 3.3, 3.99):
+        heights = [abs(result.y[0, 0] - 3) for result in branch.solutions_at(c)]
+        assert heights == pytest.approx([np.sqrt(1 - (c - 3) ** 2)] * 2, abs=1e-4)
+
+
+def test_a_spiral_is_not_closed():
+    def fun(x, y, c):
+        return 0 * y
+
+    # Only the last component tells one turn from the next, and by little.
+    def bc(ya, yb, c):
+        angle = 1e4 * (ya[1] - 1)
+        return [ya[0] - 3 - np.cos(angle), c - 3 - np.sin(angle)]
+
+    branch = tbvp.follow_branch(fun, bc, [0, 1], [4, 1], start=3, bounds=(1, 5), max_steps=90)
+    assert branch.reason == "max_steps" and len(branch.folds) > 2
+
+
+def test_tight_wiggles_lose_no_fold():
+    branch = follow_curve(
+        lambda u, c: u + 0.02 * np.sin(100 * u) - c, np.pi, start=np.pi, bounds=(3, 3.4)
+    )
+    turns = np.sort(np.add.outer([2 / 3, 4 / 3], 2 * np.arange(4)), axis=None) * np.pi / 100 + np.pi
+    assert fold_values(branch) == pytest.approx(turns + 0.02 * np.sin(100 * turns), 1e-6)
+
+
+def test_progress_only_when_asked(capsys):
+    follow_bratu(bounds=(0.1, 1))
+    assert capsys.readouterr() == ("", "")
+    branch = follow_bratu(bounds=(0.1, 1), progress=True)
+    assert f"{branch.values.size - 1}step" in capsys.readouterr().err
 
 
 def test_a_component_that_touches_zero():

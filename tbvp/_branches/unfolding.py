@@ -1,0 +1,82 @@
+"""The mode of a branch point, and the solution there, where the problem is singular."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tbvp._branches.bearing import Compass
+from tbvp._branches.secant import NoSolution, Point, Secant
+from tbvp._callbacks.returned import read_returned
+from tbvp._curves.curve import Curve
+from tbvp._curves.solution import Solution
+from tbvp._results.result import BVPResult
+from tbvp._studies.family import Family
+from tbvp._studies.features import Floats, measure_curve
+
+# The first step along a mode, relative to the solution: far enough for a regular problem.
+AMPLITUDE = 0.02
+# Below this, atol / tol says nothing of a component's units.
+_NO_UNIT = 1e-30
+
+
+class Mode:
+    """The direction that the linearisation leaves free, at a point close to a branch point."""
+
+    def __init__(self, compass: Compass, flank: Point) -> None:
+        intervals = flank.bearing.intervals if flank.bearing else 0
+        _, self._local, spectrum = compass.survey(flank, 1, intervals)
+        self._flank, sol = flank, flank.result.sol
+        # A component that is zero has no size of its own, so its tolerance must stand in.
+        unit = flank.features.atol / sol._tol
+        size = flank.features.size
+        blank = size <= flank.features.atol / math.sqrt(sol._tol)
+        self.sizes = np.where(blank, np.where(unit > _NO_UNIT, unit, 1), size)
+        rate = self._local.rate(spectrum.mode) / self.sizes
+        if not rate.any():
+            raise NoSolution("The mode of the branch point could not be found.")
+        # The first feature that takes a real part in the mode rises with it.
+        leading = rate[np.abs(rate) > np.abs(rate).max() / 10][0]
+        factor = math.copysign(1 / np.abs(rate).max(), leading)
+        self._step, self.rate = factor * spectrum.mode, factor * rate * self.sizes
+
+    def displaced(self, amplitude: float) -> Point:
+        """Return the flank, moved along the mode, as a guess."""
+        return _as_guess(self._flank, self._local.curve(amplitude * self._step))
+
+
+def solve_singular(compass: Compass, aim: Point, flank: Point) -> Point:
+    """Solve at the value of `aim`, where its features pin the mode.
+
+    That takes one more unknown: a force, which comes out as zero where there is a solution.
+    """
+    mode, family = Mode(compass, flank), compass.family
+    curve, generator = flank.result.curve, np.random.default_rng(0)
+    (a, b), n = curve.x[[0, -1]], len(curve.y)
+    sizes = mode.sizes[curve._p.view(float).size :][: flank.features.n : 1 + curve._complex]
+    weights = (sizes / (b - a) * generator.uniform(1, 2, n))[:, None]
+    offsets = generator.uniform(1, 2, n + curve._p.size)
+    value = np.float64(aim.value)
+
+    # The force is the parameter less 1, since a parameter's tolerance is relative.
+    def fun(x: Floats, y: Any, *rest: Any) -> Any:
+        slopes = read_returned("fun", family.fun(x, y, *rest[:-1], value), y.shape, pointwise=True)
+        return slopes + (rest[-1] - 1) * weights * np.exp((x - a) / (b - a))
+
+    def bc(ya: Any, yb: Any, *rest: Any) -> Any:
+        return np.ravel(family.bc(ya, yb, *rest[:-1], value)) + (rest[-1] - 1) * offsets
+
+    forced = Family(fun, bc, family.args, family.options | {"fun_jac": None, "bc_jac": None})
+    origin = replace(aim, value=1.0, scale=np.append(1, mode.sizes))
+    beside = replace(
+        origin, features=aim.features._replace(raw=aim.features.raw + mode.rate * AMPLITUDE)
+    )
+    found = Secant(forced, origin, beside).solve(0, replace(flank, value=1.0))
+    return Point(aim.value, found.result, found.features)
+
+
+def _as_guess(near: Point, curve: Curve) -> Point:
+    sol = near.result.sol
+    result = BVPResult(curve=curve, sol=Solution(curve, sol._tol, sol._atol), p=None)
+    return Point(near.value, result, measure_curve(curve, sol._atol))
