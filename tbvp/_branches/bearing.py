@@ -60,7 +60,7 @@ class Compass:
     def __init__(self, family: Family, bounds: tuple[float, float]) -> None:
         self.family, self._bounds = family, bounds
         # On a fixed mesh the discrete problem is the one to follow.
-        self.adaptive = family.options.get("refine", True) is True
+        self._adaptive = family.options.get("refine", True) is True
 
     def take(self, point: Point, step: float, near: Bearing | None) -> Bearing | None:
         """Return the bearing, good for a step of this length, or None if there is none."""
@@ -87,20 +87,16 @@ class Compass:
             nearest = np.abs(spectrum.distances).min(initial=math.inf)
             allowed = min(math.sqrt(point.result.sol._tol), _ROUGH) if nearest < reach else _ROUGH
             excess = roughness(local, spectrum.mode) / allowed if nearest < horizon else 0
-            if excess <= 1 or not self.can_double(parts * own * n):
+            if excess <= 1 or not (self._adaptive and 2 * parts * own * n <= _MOST_CELLS):
                 break
             parts *= 2
         needed = parts * own // (2 if excess < _HALVING else 1) if parts > 1 else 0
         return Bearing(local.sign, rate, spectrum.distances, horizon, needed), local, spectrum
 
-    def can_double(self, cells: int) -> bool:
-        """Whether a mesh of this many intervals times components may be halved for the modes."""
-        return self.adaptive and 2 * cells <= _MOST_CELLS
-
     def linearise(self, point: Point, parts: int) -> tuple[Linearised, Floats, float]:
         """Return the linearisation, the tangent as its step, and a large change into the bounds."""
         value, stages = point.value, max(point.result.curve._data.stages, _FEWEST_STAGES)
-        mesh = (parts, stages) if self.adaptive else (1, None)
+        mesh = (parts, stages) if self._adaptive else (1, None)
         local = Linearised(self.family, np.float64(value), point.result, *mesh)
         low, high = self._bounds
         unit = point.scale[0] if high - value >= value - low else -point.scale[0]
@@ -123,7 +119,8 @@ def noise(point: Point, scale: Floats) -> Floats:
     """Return how far apart the positions of two solves of this point may be."""
     tol = point.result.sol._tol
     size = np.append(abs(point.value), point.features.size)
-    return _ERRORS * (tol * np.maximum(size, scale) + np.append(0, point.features.atol)) / scale
+    error: Floats = tol * np.maximum(size, scale) + np.append(0, point.features.atol)
+    return _ERRORS * error / scale
 
 
 class Chord:

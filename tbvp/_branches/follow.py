@@ -88,7 +88,7 @@ def follow_branch(
     family, p = read_family(fun, bc, options)
     callbacks = {"fun": fun, "bc": bc} | {name: options.get(name) for name in ("fun_jac", "bc_jac")}
     for name, callback in callbacks.items():
-        regions = callback if type(callback) in (list, tuple) else [callback]
+        regions: Any = callback if type(callback) in (list, tuple) else [callback]
         if any(each is not None and isinstance(resolve(name, each), tuple) for each in regions):
             raise TypeError(
                 f"`{name}` is a function pointer, which cannot be given the parameter. Write it "

@@ -1,7 +1,6 @@
 """Close in on the branch point between two points, or find that a jump lies between them."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 from tbvp._analysis.linearisation import Breakdown
 from tbvp._branches.bearing import Chord, Compass
 from tbvp._branches.secant import NoSolution, Point, Secant
-from tbvp._branches.unfolding import solve_singular
+from tbvp._branches.unfolding import AMPLITUDE, Crossing, solve_singular
 from tbvp._studies.features import Floats
 
 # An arc this short that holds a singularity is a crossing, and not two branches that come close.
@@ -20,6 +19,7 @@ _MARGIN = 0.04
 # A tangent may place the singularity this share of the bracket outside it.
 _OUTSIDE = 0.2
 _MAX_POINTS = 40
+_MAX_SHORTENINGS = 5
 
 
 class Located(NamedTuple):
@@ -34,7 +34,7 @@ def locate(compass: Compass, first: Point, last: Point, sizes: Floats) -> Locate
     root_tol = math.sqrt(last.result.sol._tol)
     narrow = root_tol / 3
     scale = np.maximum(last.scale, np.append(0, sizes[1:]))
-    found = None
+    found, span = None, Secant(compass.family, first, last)
     for _ in range(_MAX_POINTS):
         t = _estimate(first, last)
         width = np.abs(last.position(scale) - first.position(scale)).max()
@@ -54,7 +54,7 @@ def locate(compass: Compass, first: Point, last: Point, sizes: Floats) -> Locate
             first = middle
         else:
             last = middle
-    return _settle(compass, *found) if found else None
+    return _settle(compass, span, *found) if found else None
 
 
 def _between(compass: Compass, first: Point, last: Point, t: float) -> Point | None:
@@ -90,41 +90,63 @@ def _estimate(first: Point, last: Point, distances: list[float] | None = None) -
     return min(max(t, 0), 1)
 
 
-def _settle(compass: Compass, first: Point, last: Point, t: float) -> Located:
-    t, settled = _refine(compass, first, last, t)
-    value, raw = _interpolate(first, last, t)
-    nearer = first if t < 1 / 2 else last
-    aim = Point(value, nearer.result, nearer.features._replace(raw=raw), last.scale)
+def _settle(compass: Compass, span: Secant, first: Point, last: Point, t: float) -> Located:
+    """Place the point to the tolerance, within the step `span`, and solve there."""
+    aim = _interpolate(first, last, t)
     try:
-        point = solve_singular(compass, aim, nearer)
+        coarse, aim = (_sharpened(compass, aim, t, factor) for factor in (1, 2))
+        accurate = abs(aim.value - coarse.value) <= last.result.sol._tol * _size(last)
+        if not accurate:
+            value = _meeting(compass, aim)
+            t = (value - first.value) / (last.value - first.value)
+            better = replace(_interpolate(first, last, t), value=value)
+            if accurate := span.holds(better):
+                aim = better
+        point = solve_singular(compass, aim, first if t < 1 / 2 else last)
     except (NoSolution, Breakdown):
-        point, settled = aim, False
-    return Located(replace(point, scale=last.scale, flanks=(first, last)), settled)
+        return Located(aim, False)
+    return Located(replace(point, scale=aim.scale, flanks=aim.flanks), accurate)
 
 
-def _refine(compass: Compass, first: Point, last: Point, t: float) -> tuple[float, bool]:
-    """Halve the modes' mesh until the value stays put, and return whether it did."""
-    assert last.bearing is not None
-    ends, allowed = (first, last), last.result.sol._tol * max(abs(last.value), last.scale[0])
-    own, n = last.result.curve._data.flip.shape
-    intervals, before = max(last.bearing.intervals, own), math.inf
-    with suppress(Breakdown):
-        while True:
-            parts = [math.ceil(intervals / (end.result.curve.x.size - 1)) for end in ends]
-            distances = list(map(compass.nearest_singularity, ends, parts))
-            if (better := _estimate(first, last, distances)) is not None:
-                t = better
-            value = _interpolate(first, last, t)[0]
-            if abs(value - before) <= allowed or not compass.adaptive:
-                return t, True
-            if before < math.inf and not compass.can_double(intervals * n):
-                break
-            intervals, before = 2 * intervals, value
-    return t, False
+def _sharpened(compass: Compass, aim: Point, t: float, factor: int) -> Point:
+    """Estimate afresh, with this many times the intervals that the mode seemed to need."""
+    assert aim.flanks is not None
+    distances = []
+    for end in aim.flanks:
+        assert end.bearing is not None
+        parts = math.ceil(end.bearing.intervals / (end.result.curve.x.size - 1))
+        distances.append(compass.nearest_singularity(end, factor * max(parts, 1)))
+    better = _estimate(*aim.flanks, distances)
+    if better is None and factor > 1 and (near := min(distances, key=abs)) < math.inf:
+        # The finer mesh sees it outside the bracket.
+        return replace(aim, value=aim.flanks[distances.index(near)].value + near)
+    return _interpolate(*aim.flanks, t if better is None else better)
 
 
-def _interpolate(first: Point, last: Point, t: float) -> tuple[float, Floats]:
-    """Return the value and the raw features at t, on the parabola that the tangents give."""
+def _meeting(compass: Compass, aim: Point) -> float:
+    """Return the value at which the other branch meets this one, from four of its points.
+
+    Their meshes adapt, as a mode needs that has a kink or a layer which the solution lacks.
+    """
+    crossing, root_tol = Crossing(compass, aim), math.sqrt(aim.result.sol._tol)
+    for count in range(_MAX_SHORTENINGS):
+        amplitude = AMPLITUDE / 4**count
+        inner, outer = (
+            (crossing.solve(size).value + crossing.solve(-size).value) / 2
+            for size in (amplitude / 2, amplitude)
+        )
+        # Richardson's extrapolation leaves about the square of this.
+        if abs(outer - inner) <= root_tol * _size(aim) / 3:
+            return (4 * inner - outer) / 3
+    raise NoSolution
+
+
+def _size(point: Point) -> float:
+    return float(max(abs(point.value), point.scale[0]))
+
+
+def _interpolate(first: Point, last: Point, t: float) -> Point:
+    """Return a branch point with the value and the features at t, and the nearer end's result."""
     chord = Chord(first, last)
     places, slopes = [], []
     for end in (first, last):
@@ -134,4 +156,7 @@ def _interpolate(first: Point, last: Point, t: float) -> tuple[float, Floats]:
         slopes.append(np.append(1, end.bearing.rate) / speed)
     place = places[0] + t * (places[1] - places[0])
     # Beside a branch point the features' tangents are noisy, but the parameter may be turning.
-    return float(place[0] + t * (1 - t) * (slopes[0][0] - slopes[1][0]) / 2), place[1:]
+    value = float(place[0] + t * (1 - t) * (slopes[0][0] - slopes[1][0]) / 2)
+    nearer = first if t < 1 / 2 else last
+    features = nearer.features._replace(raw=place[1:])
+    return Point(value, nearer.result, features, last.scale, flanks=(first, last))

@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 from tbvp._branches.extended_system import Condition, solve_extended
 from tbvp._results.result import BVPResult
 from tbvp._studies.family import Family
-from tbvp._studies.features import Features, Floats, Integrand, measure
+from tbvp._studies.features import Features, Floats, Integrand, measure, window
 from tbvp._studies.linearised import determinant_sign
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class Secant:
         ends, normal, scale = self._ends, self._normal, self.scale
         level, integrand = t * float(normal @ self.direction), None
         if normal[ends:].any():
-            a, b = guess.result.curve.x[[0, -1]]
+            a, b = window(guess.result.curve)
             integrand = Integrand(a, b, normal[ends:], scale[ends:])
             level += float(normal[ends:] @ self.origin[ends:])
         origin = np.append(self.first.value, self.first.features.raw)[:ends]

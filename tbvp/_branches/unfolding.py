@@ -1,4 +1,4 @@
-"""The mode of a branch point, and the solution there, where the problem is singular."""
+"""Solves at a branch point, where the problem is singular, and beside it on the other branch."""
 
 import math
 from dataclasses import replace
@@ -17,6 +17,8 @@ from tbvp._studies.features import Floats, measure_curve
 
 # The first step along a mode, relative to the solution: far enough for a regular problem.
 AMPLITUDE = 0.02
+# A step across may change nothing by more than this, or the branch may have bent on the way.
+_STRAIGHT = 0.05
 # Below this, atol / tol says nothing of a component's units.
 _NO_UNIT = 1e-30
 
@@ -44,6 +46,44 @@ class Mode:
     def displaced(self, amplitude: float) -> Point:
         """Return the flank, moved along the mode, as a guess."""
         return _as_guess(self._flank, self._local.curve(amplitude * self._step))
+
+
+class Crossing:
+    """The other branch, close to a branch point."""
+
+    def __init__(self, compass: Compass, origin: Point) -> None:
+        assert origin.flanks is not None
+        self._family, self._origin = compass.family, origin
+        first, last = origin.flanks
+        here = origin.position(origin.scale)
+        self._flank = max(
+            first, last, key=lambda end: np.abs(end.position(origin.scale) - here).max()
+        )
+        self._mode = mode = Mode(compass, self._flank)
+        self._scale = np.append(origin.scale[0], mode.sizes)
+        along = last.position(self._scale) - first.position(self._scale)
+        self._along = along = along / np.linalg.norm(along)
+        free = np.append(0, origin.features.scaled_rate(mode.rate, mode.sizes))
+        # At the tip of a pitchfork the mode is the first branch's own tangent.
+        self._by_value = (free @ along) ** 2 > along[0] ** 2 * (free @ free)
+
+    def solve(self, amplitude: float) -> Point:
+        """Find its point at this relative distance, with sign, from the first branch."""
+        origin, scale, along = self._origin, self._scale, self._along
+        if self._by_value:
+            aim = guess = replace(origin, value=origin.value + amplitude * scale[0], scale=scale)
+        else:
+            guess = self._mode.displaced(amplitude)
+            raw = origin.features.raw + guess.features.raw - self._flank.features.raw
+            aim = replace(origin, features=origin.features._replace(raw=raw), scale=scale)
+        secant = Secant(self._family, origin, aim)
+        secant.avoid(along)
+        point = secant.solve(1, guess)
+        offset = point.position(scale) - origin.position(scale)
+        aside = np.abs(offset - (offset @ along) * along).max()
+        if np.abs(offset).max() > _STRAIGHT or aside < secant.length / 10:
+            raise NoSolution("No branch was found that leaves this one.")
+        return point
 
 
 def solve_singular(compass: Compass, aim: Point, flank: Point) -> Point:

@@ -115,11 +115,14 @@ def test_a_loop_between_two_pitchforks():
     assert up == pytest.approx(-down, 1e-5) and up > 1
 
 
-def test_a_jump_in_a_coefficient_is_met_or_admitted():
-    branch = follow_zero(lambda x, y, c: [y[1], -c * np.where(x < 0.37, 1, 4) * y[0]], 1, (1, 6))
-    root = brentq(lambda k: 1 / np.tan(0.37 * k) + 2 / np.tan(1.26 * k), 1, 2.4)
-    assert places(branch) == pytest.approx([root**2], 1e-3)
-    assert places(branch) == pytest.approx([root**2], 1e-6) or "not be located" in branch.message
+@pytest.mark.parametrize("step", [0.37, 0.5])
+def test_a_stepped_column(step):
+    def fun(x, y, load):
+        return [y[1], -load * np.where(x < step, 1, 4) * np.sin(y[0])]
+
+    branch = follow_zero(fun, 1, (1, 6))
+    root = brentq(lambda k: 1 / np.tan(step * k) + 2 / np.tan(2 * (1 - step) * k), 1, 2.4)
+    assert places(branch) == pytest.approx([root**2], 1e-6) and "located" not in branch.message
 
 
 def test_an_interrupt_or_an_exception_keeps_both_halves():
