@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import operator
-from functools import cached_property, partial
-from itertools import pairwise
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 import numpy as np
@@ -12,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from tbvp import _checks, _core
 from tbvp._curves import splice
+from tbvp._curves.across_breaks import drop_false_roots, fit_regions
 from tbvp._curves.curve import Curve
 from tbvp._curves.far_ends import FarEnds
 from tbvp._curves.integral import Integral
 from tbvp._curves.posed_curve import PosedCurve, real_atol
-from tbvp._curves.ppoly import fit_ppoly
 from tbvp._curves.roots import crossings
 from tbvp._pickles import STATE_VERSION, check_version
 
@@ -159,7 +158,15 @@ class Solution:
             raise ValueError("Roots can be found only for a real solution, but this is complex.")
         roots = crossings(self._values, self._computed, level, discontinuity or self._order < 2)
         if type(self._curve) is not Curve:
-            roots = self._true_roots(roots, level, discontinuity)
+            infinite = (False, False) if self._far is None else self._far.infinite
+            allowed = self._atol + self._tol * abs(level)
+            drop_false_roots(
+                roots,
+                self._computed._data,
+                infinite,
+                discontinuity,
+                lambda x: np.abs(self.left(x) - level) > allowed[:, None],
+            )
         if extrapolate is not None and self._extrapolation(extrapolate) is True:
             a, b = self._ends
             # A root that rounding puts just outside has been counted at the end.
@@ -214,44 +221,7 @@ class Solution:
             # These jump at the nodes, so they cannot be fitted through their values there.
             return self.antiderivative(self._order - 1)._ppoly.derivative(self._order - 1)
         degree = self._curve._data.stages - self._order
-        nodes = self._computed._mesh()
-        if type(self._curve) is Curve:
-            return fit_ppoly(self._values, nodes, degree, self._tol, self._atol)
-        bounds = [nodes[0], *splice.break_positions(self._computed._data), nodes[-1]]
-        fits = [
-            fit_ppoly(
-                partial(self._values_up_to, b),
-                nodes[(a <= nodes) & (nodes <= b)],
-                degree,
-                self._tol,
-                self._atol,
-            )
-            for a, b in pairwise(bounds)
-        ]
-        for fit in fits[1:]:
-            fits[0].extend(fit.c, fit.x[1:])
-        return fits[0]
-
-    def _values_up_to(self, end: float, x: NDArray[np.float64]) -> NDArray[Any]:
-        return np.where((x == end)[:, None], self.left(end, 0), self._values(x))
-
-    def _true_roots(
-        self, roots: NDArray[np.object_], level: float, jumps: bool
-    ) -> NDArray[np.object_]:
-        """Drop what is noise about a limit at infinity, and unless `jumps` what is only a jump."""
-        data = self._computed._data
-        breaks, allowed = splice.break_positions(data), self._atol + self._tol * abs(level)
-        sides = np.abs([self.left(breaks) - level, self(breaks) - level]).min(axis=0)
-        clear = np.abs(self._values(data.x) - level) > allowed
-        for k, found in enumerate(roots):
-            false = np.zeros(found.size, bool)
-            for place in breaks[(sides[k] > allowed[k]) & (not jumps)]:
-                false |= (np.nextafter(place, -np.inf) <= found) & (found <= place)
-            if self._far is not None and (seen := data.x[clear[:, k]]).size:
-                false |= self._far.infinite[0] & ~(found > seen[0])
-                false |= self._far.infinite[1] & ~(found < seen[-1])
-            roots[k] = found[~false]
-        return roots
+        return fit_regions(self._values, self.left, self._computed, degree, self._tol, self._atol)
 
     def _is_original(self) -> bool:
         return self._order == 0 and not self._offsets

@@ -55,9 +55,8 @@ def solve_infinite(
     task: Task, settings: Settings, guess: CurveData, p: Floats, far: FarEnds
 ) -> tuple[Solved, FarEnds]:
     """Return the solution on the longest cut interval, with the cut's effect in its error."""
-    inner = tighten(settings, _TIGHTENING)
     guess, least = cover_points(task, guess, p, far)
-    near = _solve_first(task, inner, guess, p, far, least)
+    near = _solve_first(task, settings, guess, p, far, least)
     if not near.success:
         return near, flat_ends(far.infinite, far.origin, near.data)
     # An earlier result has most likely been cut far enough already.
@@ -68,7 +67,9 @@ def solve_infinite(
     while not _hopeless(near, changes, np.ptp(near.data.x) / np.ptp(guess.x)):
         # Continuation may change to another solution, so it serves only until one takes shape.
         shapeless = all(change.size > _UNSETTLED for change in changes)
-        further = _solve_further(task, inner, near, far, factor, shapeless and factor <= _MOVES[0])
+        further = _solve_further(
+            task, settings, near, far, factor, shapeless and factor <= _MOVES[0]
+        )
         if not further.success:
             factor = math.sqrt(factor) if changes or factor <= _MOVES[0] else _MOVES[0]
             if factor < (_MOVES[0] if verified else _SHORTEST_MOVE):
@@ -105,6 +106,15 @@ def cover_points(task: Task, guess: CurveData, p: Floats, far: FarEnds) -> tuple
     return far.moved(guess, min(ends[0], least[0]), max(ends[1], least[1])), least
 
 
+def _solve_cut(task: Task, settings: Settings, guess: CurveData, p: Floats) -> Solved:
+    """Aim at a share of the tolerance. Where rounding denies that, the whole may still do."""
+    solved = solve_finite(task, tighten(settings, _TIGHTENING), guess, p)
+    outcome = solved.outcome
+    if outcome.status == messages.PRECISION and outcome.largest_error < settings.tol:
+        return solve_finite(task, settings, solved.data, outcome.p)
+    return solved
+
+
 def _solve_first(
     task: Task, settings: Settings, guess: CurveData, p: Floats, far: FarEnds, least: Floats
 ) -> Solved:
@@ -113,7 +123,7 @@ def _solve_first(
     for factor in _FIRST_CUTS if settings.continuation else _FIRST_CUTS[:1]:
         a, b = _ends(guess, far, factor)
         if a <= least[0] and least[1] <= b:
-            solved = solve_finite(task, settings, far.moved(guess, a, b), p)
+            solved = _solve_cut(task, settings, far.moved(guess, a, b), p)
             if solved.success:
                 return solved
             failures.append(solved)
@@ -129,7 +139,7 @@ def _solve_further(
         max_nodes=min(settings.max_nodes, _MESH_ALLOWANCE + _MESH_GROWTH * guess.axis.size),
     )
     try:
-        return solve_finite(task, settings, guess, near.outcome.p)
+        return _solve_cut(task, settings, guess, near.outcome.p)
     except OverflowError:  # As math.exp raises where np.exp gives infinity.
         return near.failed(messages.NOT_FINITE, "")
 
