@@ -1,6 +1,12 @@
 /* Reading a finished curve: values, derivatives and positions. */
+#include "curve/evaluate.h"
+
 #include "base/common.h"
+#include "curve/interpolate.h"
 #include "curve/piece.h"
+
+/* Points of one interval that are taken together. */
+#define RUN 64
 
 static double distance_past_node(const tbvp_curve *curve, size_t node, double x) {
     const size_t point = node * (size_t)(curve->stages - 1);
@@ -68,29 +74,40 @@ static void derivative(const tbvp_piece *piece, const tbvp_lobatto *lobatto, dou
     }
 }
 
+void tbvp_curve_values(const tbvp_curve *curve, const tbvp_lobatto *lobatto, size_t count,
+                       const double *x, double *y) {
+    const size_t n = curve->n;
+    for (size_t i = 0, interval = 0, run; i < count; i += run) {
+        double fraction[RUN], high[RUN], low[RUN];
+        fraction[0] = locate(curve, lobatto, x[i], &interval);
+        const tbvp_piece piece = tbvp_curve_piece(curve, interval);
+        const bool plain_x = piece.chart.axis == 0 && !piece.centre;
+        for (run = 1; plain_x && run < RUN && i + run < count; run++) {
+            fraction[run] = distance_past_node(curve, interval, x[i + run]) / piece.h;
+            if (!(fraction[run] > 0 && distance_past_node(curve, interval + 1, x[i + run]) < 0))
+                break;
+        }
+        tbvp_piece_points(&piece, lobatto, run, fraction, high, low, y + i * n);
+    }
+}
+
 void tbvp_curve_evaluate(const tbvp_curve *curve, int nu, size_t count, const double *x,
                          double *y) {
     tbvp_lobatto lobatto;
-    tbvp_lobatto_init(&lobatto, curve->stages);
-    size_t interval = 0;
-    for (size_t i = 0; i < count; i++) {
+    tbvp_lobatto_init_points(&lobatto, curve->stages);
+    if (nu == 0)
+        tbvp_curve_values(curve, &lobatto, count, x, y);
+    for (size_t i = 0, interval = 0; i < count && nu > 0; i++) {
         const double fraction = locate(curve, &lobatto, x[i], &interval);
         const tbvp_piece piece = tbvp_curve_piece(curve, interval);
-        if (nu > 0) {
-            derivative(&piece, &lobatto, fraction, nu, y + i * curve->n);
-            continue;
-        }
-        tbvp_basis basis;
-        double high, low;
-        tbvp_lobatto_basis(&lobatto, fraction, &basis);
-        tbvp_piece_point(&piece, fraction, &basis, &high, &low, y + i * curve->n);
+        derivative(&piece, &lobatto, fraction, nu, y + i * curve->n);
     }
 }
 
 void tbvp_curve_locate(const tbvp_curve *curve, size_t count, const double *x, int64_t *interval,
                        double *fraction) {
     tbvp_lobatto lobatto;
-    tbvp_lobatto_init(&lobatto, curve->stages);
+    tbvp_lobatto_init_points(&lobatto, curve->stages);
     size_t found = 0;
     for (size_t i = 0; i < count; i++) {
         fraction[i] = locate(curve, &lobatto, x[i], &found);
@@ -101,7 +118,7 @@ void tbvp_curve_locate(const tbvp_curve *curve, size_t count, const double *x, i
 void tbvp_curve_trace(const tbvp_curve *curve, size_t count, const int64_t *interval,
                       const double *fraction, double *x, double *x_low, double *y, double *speed) {
     tbvp_lobatto lobatto;
-    tbvp_lobatto_init(&lobatto, curve->stages);
+    tbvp_lobatto_init_points(&lobatto, curve->stages);
     for (size_t i = 0; i < count; i++) {
         const tbvp_piece piece = tbvp_curve_piece(curve, (size_t)interval[i]);
         tbvp_basis basis;

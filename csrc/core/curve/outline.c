@@ -1,6 +1,7 @@
 /* The points between which straight lines follow a curve, for scripts that plot or integrate them.
  */
 #include "base/common.h"
+#include "curve/evaluate.h"
 #include "curve/piece.h"
 
 /* A segment that has to be divided is held to this share of the accuracy, so that its parts pass as
@@ -16,6 +17,7 @@ typedef struct {
     double *middle;       /* [n], scratch */
     double *x;            /* of the points added */
     size_t count;
+    const tbvp_lobatto *lobatto;
 } outliner;
 
 /* A straight line between two points of the curve, with the curve's points that lie strictly
@@ -72,7 +74,7 @@ static bool strays(const outliner *o, const segment *s, bool dividing) {
     if ((s->b - s->a) * (double)gaps < STRAIGHT * width && !tbvp_curve_centre(curve, interval) &&
         tbvp_chart_is_identity(curve->n, tbvp_curve_chart(curve, interval)))
         return false;
-    tbvp_curve_evaluate(curve, 0, 1, &middle, o->middle);
+    tbvp_curve_values(curve, o->lobatto, 1, &middle, o->middle);
     return misses(o, s, dividing, middle - s->a, o->middle);
 }
 
@@ -92,7 +94,7 @@ static void divide(outliner *o, segment s, double *room, int levels) {
     const double x = inside > 2 ? o->curve->x[s.first + inside / 2] : s.a + (s.b - s.a) / 2;
     if (levels == 0 || o->count > o->wanted->most || !(x > s.a && x < s.b))
         return;
-    tbvp_curve_evaluate(o->curve, 0, 1, &x, room);
+    tbvp_curve_values(o->curve, o->lobatto, 1, &x, room);
     segment left = {s.a, x, s.ya, room, 0, 0}, right = {x, s.b, room, s.yb, 0, 0};
     find_points(o->curve, s.first, &left);
     find_points(o->curve, left.end, &right);
@@ -108,7 +110,9 @@ static void divide(outliner *o, segment s, double *room, int levels) {
 size_t tbvp_curve_outline(const tbvp_curve *curve, const tbvp_outline *wanted, size_t count,
                           const double *x, const double *y, double *scratch, double *added) {
     const size_t n = curve->n;
-    outliner o = {curve, wanted, scratch, scratch + n, scratch + 2 * n, added, 0};
+    tbvp_lobatto lobatto;
+    tbvp_lobatto_init_points(&lobatto, curve->stages);
+    outliner o = {curve, wanted, scratch, scratch + n, scratch + 2 * n, added, 0, &lobatto};
     measure(&o);
     segment s = {.end = 1};
     for (size_t i = 1; i < count && o.count <= wanted->most; i++) {

@@ -34,7 +34,7 @@ typedef struct {
 
 static samples choose_samples(int stages) {
     tbvp_lobatto lobatto;
-    tbvp_lobatto_init(&lobatto, stages);
+    tbvp_lobatto_init_points(&lobatto, stages);
     samples chosen = {.count = stages == 2 ? 1 : RESIDUAL_SAMPLES};
     for (int q = 0; q < chosen.count; q++) {
         const int gap = (2 * q + 1) * (stages - 1) / (2 * chosen.count);

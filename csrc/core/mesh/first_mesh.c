@@ -94,7 +94,7 @@ tbvp_status tbvp_first_mesh(tbvp_iterate *iterate, const tbvp_state *guess, int 
     const tbvp_curve *curve = &guess->curve;
     const size_t n = curve->n, given = curve->intervals, nodes = given + 1;
     thinning t = {.guess = curve};
-    tbvp_lobatto_init(&t.lobatto, stages);
+    tbvp_lobatto_init_points(&t.lobatto, stages);
     TBVP_RESERVE(iterate->pool, t.f, nodes * (n + 2) + 2 * n);
     TBVP_RESERVE(iterate->pool, t.places, nodes);
     TBVP_TRY(tbvp_pool_status(iterate->pool));

@@ -67,11 +67,9 @@ static void set_values(const tbvp_iterate *iterate, const tbvp_piece *piece, con
         tbvp_interpolate(&iterate->lobatto, values, end - first, s->fraction + first,
                          s->y + first * n + k, n);
     }
-    for (size_t at = first; at < end && !plain; at++) {
-        tbvp_basis basis;
-        tbvp_lobatto_basis(&iterate->lobatto, s->fraction[at], &basis);
-        tbvp_piece_point(piece, s->fraction[at], &basis, s->x + at, s->x_low + at, s->y + at * n);
-    }
+    if (!plain)
+        tbvp_piece_points(piece, &iterate->lobatto, end - first, s->fraction + first, s->x + first,
+                          s->x_low + first, s->y + first * n);
 }
 
 /* The largest departure of h times a slot's slope from its polynomial, if that is a surprise;
