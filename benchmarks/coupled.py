@@ -115,9 +115,10 @@ def main() -> None:
     for (accuracy, jacobians), run in ours.items():
         peer = theirs[accuracy, jacobians]
         ratio = peer.seconds / run.seconds
-        verdicts = report.times(ratio), report.at_least(ratio, 5), report.at_least(ratio, 20)
-        rows.append([f"{accuracy:.0e}", "given" if jacobians else "none", run, peer, *verdicts])
-    header = ["Error at most", "Jacobians", "tbvp", "SciPy", "Speed-up", "Target", "Goal"]
+        rows.append(
+            [f"{accuracy:.0e}", "given" if jacobians else "none", run, peer, report.times(ratio)]
+        )
+    header = ["Error at most", "Jacobians", "tbvp", "SciPy", "Speed-up"]
     report.table("100 coupled equations", header, rows)
     report.note(
         "Each solver gets the tolerance, in steps of √10, at which it is quickest to that error. "

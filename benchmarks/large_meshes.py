@@ -48,12 +48,9 @@ def main() -> None:
     for nodes, (smaller, run) in zip(SIZES, pairwise([None, *runs]), strict=True):
         assert run is not None
         seconds, size, steps = run
-        growth = ["", ""]
-        if smaller:
-            growth = [report.times(seconds / smaller[0]), report.at_most(seconds / smaller[0], 13)]
-        memory = f"{size:.0f}", report.at_most(size, 400, ""), report.at_most(size, 150, "")
-        rows.append([f"{nodes:,}", steps, report.duration(seconds), *growth, *memory])
-    header = ["Nodes", "Newton steps", "Time", "Growth", "Target", "Bytes a node", "Target", "Goal"]
+        growth = report.times(seconds / smaller[0]) if smaller else ""
+        rows.append([f"{nodes:,}", steps, report.duration(seconds), growth, f"{size:.0f}"])
+    header = ["Nodes", "Newton steps", "Time", "Growth", "Bytes a node"]
     report.table("The trapezoid on a fixed mesh", header, rows)
     report.note(
         f"Troesch's problem at λ = {LAMBDA} from a straight line, with Python callbacks and no "

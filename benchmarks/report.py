@@ -28,14 +28,6 @@ def times(ratio: float) -> str:
     return f"{ratio:.0f}×" if ratio >= 99.95 else f"{ratio:.3g}×"
 
 
-def at_least(value: float, target: float, unit: str = "×") -> str:
-    return f"≥ {target:g}{unit}: {'met' if value >= target else 'missed'}"
-
-
-def at_most(value: float, target: float, unit: str = "×") -> str:
-    return f"≤ {target:g}{unit}: {'met' if value <= target else 'missed'}"
-
-
 def machine() -> None:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     compiler = subprocess.check_output(["cc", "--version"], text=True).splitlines()[0]

@@ -1,4 +1,4 @@
-"""Measure tbvp's speed and memory, and print the figures beside their targets as Markdown.
+"""Measure tbvp's speed and memory, and print the figures as Markdown.
 
 Run it on an idle machine. All the parts together take several minutes.
 """
@@ -12,6 +12,7 @@ from importlib import import_module
 # A part's module is imported when its turn comes, so that each part needs only its own libraries.
 PARTS = {
     "ladder": "versus_scipy",
+    "everyday": "everyday",
     "callbacks": "callback_share",
     "troesch": "troesch_500",
     "coupled": "coupled",

@@ -42,7 +42,7 @@ def main() -> None:
         rates = [[solves_a_second(arguments, n, count) for n in (1, 2)] for _ in range(ROUNDS)]
         one, two = map(median, zip(*rates, strict=True))
         gain = two / one
-        rows.append([name, f"{one:.4g}", f"{two:.4g}", f"{gain:.2f}×", report.at_least(gain, 1.7)])
-    header = ["Problem", "Solves a second, one thread", "Two threads", "Gain", "Target"]
+        rows.append([name, f"{one:.4g}", f"{two:.4g}", f"{gain:.2f}×"])
+    header = ["Problem", "Solves a second, one thread", "Two threads", "Gain"]
     report.table("Two threads against one", header, rows)
     report.note(f"Compiled callbacks; medians of {ROUNDS} alternating rounds of about {SECONDS} s.")

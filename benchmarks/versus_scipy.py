@@ -15,8 +15,6 @@ import tbvp
 
 TOL = 1e-6
 PYTHON, COMPILED, SCIPY = "tbvp, Python callbacks", "tbvp, compiled callbacks", "SciPy"
-# The speed-up to reach, and the goal beyond it.
-TARGETS = {PYTHON: (20, 50), COMPILED: (50, 200)}
 
 
 class Answer(NamedTuple):
@@ -83,13 +81,12 @@ def main(names: list[str], limit: float) -> None:
         ([name, *_score(found)] for name, found in answers.items()),
     )
     rows = []
-    for name, targets in TARGETS.items():
+    for name in (PYTHON, COMPILED):
         if ratios := _speed_ups(answers[name], answers[SCIPY]):
             mean, worst = geometric_mean(ratios.values()), min(ratios, key=ratios.__getitem__)
-            verdicts = [report.at_least(mean, target) for target in targets]
-            least = f"{report.times(ratios[worst])} ({worst})", report.at_least(ratios[worst], 1)
-            rows.append([name, len(ratios), report.times(mean), *verdicts, *least])
-    header = ["Solver", "Cases", "Speed-up", "Target", "Goal", "Least", "Target"]
+            least = f"{report.times(ratios[worst])} ({worst})"
+            rows.append([name, len(ratios), report.times(mean), least])
+    header = ["Solver", "Cases", "Speed-up", "Least"]
     report.table("Speed on the ladder, against SciPy", header, rows)
     report.note(
         "A time is the best of up to 5 runs of the solve and one call of `sol`, in a forked "
