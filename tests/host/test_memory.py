@@ -5,8 +5,10 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+import tbvp
 from tbvp import _core
 
 GB = 10**9
@@ -83,6 +85,19 @@ def test_a_container_that_hides_its_usage_holds_at_least_this_process(tmp_path):
 def test_missing_files_set_no_limit(tmp_path):
     assert free_memory(tmp_path, {}) == math.inf
     assert free_memory(tmp_path, MACHINE) == AVAILABLE
+
+
+def test_the_refusal_comes_before_any_jacobian():
+    n, nodes, points = 1999, 100, []
+
+    def fun(x, y):
+        points.append(x.size)
+        return y
+
+    with pytest.raises(MemoryError, match="more memory than is free"):
+        tbvp.solve_bvp(fun, lambda ya, yb: ya - 1, np.arange(nodes), np.zeros((n, nodes)), order=20)
+    assert sum(points) < n
+    assert _core.allocation_counts()[1] == 0
 
 
 UNDER_A_LIMIT = """
