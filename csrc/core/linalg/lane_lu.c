@@ -9,6 +9,8 @@
 #define DENSE_SHARE 4
 /* With this many pivots the matrix outgrows the first cache. */
 #define DEFERRING_PIVOTS 24
+/* So many columns fit that cache, and share each multiplier that is fetched. */
+#define SIDE_BY_SIDE 4
 
 static inline void exchange(lanes *column, int k, const tbvp_pivot *pivot) {
     if (pivot->shared) {
@@ -94,22 +96,24 @@ TBVP_SPECIALISED bool eliminate(const tbvp_lane_lu *lu, int k, int height, bool 
     return true;
 }
 
-TBVP_SPECIALISED void apply_steps(const tbvp_lane_lu *lu, bool skip_zeros, lanes *restrict right) {
+/* Takes `count` columns, which lie side by side, through the steps. */
+TBVP_SPECIALISED void apply_steps(const tbvp_lane_lu *lu, int count, lanes *restrict right) {
     const lanes *column = lu->matrix;
     const size_t stride = lu->rows;
     for (int k = 0, steps = lu->steps; k < steps; k++, column += stride) {
-        const int end = lu->pivot[k].end;
-        exchange(right, k, lu->pivot + k);
-        if (skip_zeros && !lanes_any(right + k))
-            continue;
-        const lanes value = right[k];
-        int r = k + 1;
-        for (; r + 1 < end; r += 2) {
-            right[r] = lanes_sub(right[r], lanes_mul(column[r], value));
-            right[r + 1] = lanes_sub(right[r + 1], lanes_mul(column[r + 1], value));
+        lanes value[SIDE_BY_SIDE];
+        bool any = count == 1;
+        for (int c = 0; c < count; c++) {
+            exchange(right + c * stride, k, lu->pivot + k);
+            value[c] = right[c * stride + k];
+            any = any || lanes_any(right + c * stride + k);
         }
-        if (r < end)
-            right[r] = lanes_sub(right[r], lanes_mul(column[r], value));
+        for (int r = k + 1, end = any ? lu->pivot[k].end : 0; r < end; r++) {
+            const lanes multiplier = column[r];
+            for (int c = 0; c < count; c++)
+                right[c * stride + r] =
+                    lanes_sub(right[c * stride + r], lanes_mul(multiplier, value[c]));
+        }
     }
 }
 
@@ -191,11 +195,14 @@ TBVP_VECTORISED tbvp_status tbvp_lane_lu_factor(tbvp_lane_lu *lu, const tbvp_hos
     const tbvp_lane_lu copy = *lu; /* which no store to the matrix can change */
     lu->steps = 0;
     TBVP_TRY(take_steps(&copy, host, &lu->steps));
-    for (size_t c = columns_in_step(lu); c < (size_t)lu->columns; c++) {
+    size_t next = columns_in_step(lu);
+    for (; next + SIDE_BY_SIDE <= (size_t)lu->columns; next += SIDE_BY_SIDE) {
         if (lu->steps >= DENSE_PIVOTS)
             TBVP_TRY(tbvp_poll(host));
-        apply_steps(lu, true, lu->matrix + c * lu->rows);
+        apply_steps(lu, SIDE_BY_SIDE, lu->matrix + next * lu->rows);
     }
+    for (; next < (size_t)lu->columns; next++)
+        apply_steps(lu, 1, lu->matrix + next * lu->rows);
     if (lu->steps < lu->pivots)
         return factor_rest(lu, host, rest);
     for (size_t c = lu->pivots; c < (size_t)lu->columns; c++)
@@ -218,7 +225,7 @@ static void reduce_rest(const tbvp_lane_lu *lu, lanes *right) {
 }
 
 TBVP_VECTORISED void tbvp_lane_lu_reduce(const tbvp_lane_lu *lu, lanes *restrict right) {
-    apply_steps(lu, false, right);
+    apply_steps(lu, 1, right);
     if (lu->steps < lu->pivots)
         reduce_rest(lu, right);
 }

@@ -87,6 +87,16 @@ TBVP_SPECIALISED tbvp_status difference_stacked(const batch *b, int n, int low, 
     return TBVP_OK;
 }
 
+/* With constants for what is usual, which halves the work. */
+static tbvp_status difference(const batch *b, int low, int high, bool have_f) {
+    const int n = b->equations->problem->n;
+    if (n == 2 && low == 1 && high == 2)
+        return have_f ? difference_stacked(b, 2, 1, 2, true)
+                      : difference_stacked(b, 2, 1, 2, false);
+    return n == 2 ? difference_stacked(b, 2, low, high, have_f)
+                  : difference_stacked(b, n, low, high, have_f);
+}
+
 /* A call for each component, at the batch's own x. As a way to `mend` only the quotients that are
  * not finite, that serves a fun which treats x[0] apart, and stepping backwards serves a point on
  * the edge of fun's domain. */
@@ -136,8 +146,7 @@ static tbvp_status update_batch(const batch *b, int low, int high, bool have_f) 
     double *by_p = b->jacobian->by_p + b->first * n * problem->np;
     const bool rising = b->equations->needs_rising_x;
     if (low <= high && !rising)
-        TBVP_TRY(n == 2 ? difference_stacked(b, 2, low, high, have_f)
-                        : difference_stacked(b, problem->n, low, high, have_f));
+        TBVP_TRY(difference(b, low, high, have_f));
     else if (!have_f)
         TBVP_TRY(tbvp_equations_evaluate(b->equations, b->points, b->p, b->f));
     if (!have_f)
