@@ -5,6 +5,9 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from tbvp import _pickles
+from tbvp._analysis.modes.eigenmodes import eigenmodes
+from tbvp._analysis.several.find_solutions import find_solutions
+from tbvp._branches.branch_point import BranchPoint
 from tbvp._branches.follow import follow_branch
 from tbvp._branches.result import Branch, Fold
 from tbvp._callbacks.jit import jit
@@ -25,11 +28,14 @@ __version__ = "0.1.0"
 __all__ = [
     "BVPResult",
     "Branch",
+    "BranchPoint",
     "Curve",
     "Fold",
     "Solution",
     "Sweep",
     "conditions",
+    "eigenmodes",
+    "find_solutions",
     "follow_branch",
     "jit",
     "paper",

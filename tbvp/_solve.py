@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tbvp import _checks, _core
-from tbvp._analysis.sensitivities import find_sensitivities
+from tbvp._analysis.sensitivities import differentiate
 from tbvp._arguments.guess import read_first_mesh, read_guess
 from tbvp._arguments.options import read_refine, read_verbose
 from tbvp._arguments.posing import pose
@@ -169,19 +169,10 @@ def solve_bvp(
         fields = _solve_quietly(posed.problem, posed.settings, posed.guess, posed.p, report)
         outcome = Outcome._make(fields)
         result = build_result(posed, outcome, tol, settings.atol, first_mesh)
-        if sensitivities:
-            result["sensitivities"] = find_sensitivities(
-                result,
-                posed,
-                problem.args,
-                lambda args: pose(problem._replace(args=args), settings, guess),
-            )
-    elif sensitivities:
-        raise ValueError(
-            "`sensitivities` does not cover breaks, tbvp.conditions or an infinite interval."
-        )
     else:
         result, outcome = solve_posed(problem, settings, guess, breaks, first_mesh, tol, report)
+    if sensitivities:
+        result["sensitivities"] = differentiate(result, problem, settings, breaks)
     if verbose:
         progress.print_summary(result, outcome.bc_residual)
     return result

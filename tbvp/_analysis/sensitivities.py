@@ -5,7 +5,6 @@ fails is each taken to finer meshes on its own.
 """
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
@@ -15,11 +14,14 @@ import numpy as np
 
 from tbvp import _core
 from tbvp._analysis.argument_rates import CENTRAL_STEP, FORWARD_STEP, LONGEST_STEP, ArgumentRates
+from tbvp._analysis.frame import Frame
 from tbvp._analysis.linearisation import Breakdown, Floats, Linearisation
 from tbvp._analysis.sensitivity import Sensitivity
 from tbvp._analysis.tangent import Tangent
-from tbvp._arguments.posing import Posed
 from tbvp._arguments.problem import Problem
+from tbvp._arguments.settings import Settings
+from tbvp._curves.posed_curve import PosedCurve
+from tbvp._posing.task import Task
 from tbvp._results import messages
 from tbvp._results.result import BVPResult
 
@@ -40,43 +42,36 @@ _NUMPY_REALS = (np.floating, np.ndarray)
 _REFUSALS = (TypeError, ValueError, LookupError, ArithmeticError)
 
 
-def find_sensitivities(
-    result: BVPResult,
-    posed: Posed,
-    args: tuple[Any, ...],
-    repose: Callable[[tuple[Any, ...]], Posed],
+def differentiate(
+    result: BVPResult, problem: Problem, settings: Settings, breaks: Any
 ) -> tuple[Sensitivity, ...] | None:
-    """Differentiate a result of `posed`; `repose` poses the same call for other `args`."""
+    """Return ``result.sensitivities`` for a result of this checked call."""
     if not result.success:
         return None
-    indices = [index for index, value in enumerate(args) if _is_real_number(value)]
+    indices = [index for index, value in enumerate(problem.args) if _is_real_number(value)]
     if not indices:
         return ()
     # Single precision would swallow the steps.
     args = tuple(
         float(value) if isinstance(value, _NUMPY_REALS) and index in indices else value
-        for index, value in enumerate(args)
+        for index, value in enumerate(problem.args)
     )
-
-    def shifted(change: Floats) -> Problem:
-        moved = list(args)
-        for place in change.nonzero()[0].tolist():
-            moved[indices[place]] = float(args[indices[place]]) + change.item(place)
-        return repose(tuple(moved)).problem
-
     curve = result.curve
-    posed = posed._replace(
-        problem=repose(args).problem,
-        guess=curve._data,
-        p=np.ascontiguousarray(curve._p).view(float),
-    )
-    sizes = [abs(float(args[index])) for index in indices]
-    found = _Search(posed, shifted, indices, sizes).run()
-    fun, bc, *jacobians = posed.problem.callbacks
+    far = curve._far if isinstance(curve, PosedCurve) else None
+    infinite = (False, False) if far is None else far.infinite
+    data, p = result.sol._computed._data, np.ascontiguousarray(curve._p).view(float)
+
+    def search(callbacks: tuple[Any, ...]) -> tuple[Sensitivity, ...]:
+        own = problem._replace(callbacks=callbacks, args=args)
+        task = Task(own, settings.atol.size, curve._complex, breaks, infinite, None, [])
+        with np.errstate(all="ignore"):
+            return _Search(task, Frame(task, settings, data, p), indices).run()
+
+    found = search(problem.callbacks)
+    fun, bc, *jacobians = problem.callbacks
     if any(jacobians) and not all(each.success for each in found):
         # The solve itself may have set wrong Jacobians aside.
-        posed = posed._replace(problem=posed.problem._replace(callbacks=(fun, bc, None, None)))
-        again = _Search(posed, shifted, indices, sizes).run()
+        again = search((fun, bc, None, None))
         return tuple(new if new.success else old for old, new in zip(found, again, strict=True))
     return found
 
@@ -103,19 +98,24 @@ class _Estimate:
 
 
 class _Search:
-    def __init__(
-        self,
-        posed: Posed,
-        shifted: Callable[[Floats], Problem],
-        indices: list[int],
-        sizes: list[float],
-    ) -> None:
-        self.posed, self.shifted, self.sizes = posed, shifted, sizes
+    def __init__(self, task: Task, frame: Frame, indices: list[int]) -> None:
+        self.task, self.frame, self.indices = task, frame, indices
+        self.posed = posed = frame.posed
+        self.sizes = [abs(float(task.problem.args[index])) for index in indices]
         self.estimates = list(map(_Estimate, indices, np.eye(len(indices))))
         self.tol = max(_TOL_FACTOR * posed.settings.tol, _LEAST_TOL)
         self.adaptive = posed.settings.refinement is True
         # One stage makes up for the bubble, which a tangent lacks, and one for differentiating.
         self.stages = min(posed.guess.stages + 2 * self.adaptive, _core.MAX_STAGES)
+
+    def moved(self, change: Floats) -> tuple[Any, ...]:
+        args = list(self.task.problem.args)
+        for place in change.nonzero()[0].tolist():
+            args[self.indices[place]] = float(args[self.indices[place]]) + change.item(place)
+        return tuple(args)
+
+    def shifted(self, change: Floats) -> Problem:
+        return self.frame.problem(self.moved(change))
 
     def run(self) -> tuple[Sensitivity, ...]:
         try:
@@ -171,7 +171,7 @@ class _Search:
         assert coarse is not None
         largest = np.maximum(abs(steps).max(axis=1), _LEAST_RATE)
         weights = np.ldexp(_MIXTURE[np.arange(len(steps)) % _MIXTURE.size], -np.frexp(largest)[1])
-        mixed = Tangent.along(coarse, weights @ steps)
+        mixed = weights @ steps
         direction = weights @ [each.direction for each in estimates]
         # As long as the tolerance, which is enough to see a jump in fun move.
         share = min(max(self.tol, CENTRAL_STEP), LONGEST_STEP / abs(weights).max())
@@ -180,8 +180,8 @@ class _Search:
         except _REFUSALS:
             return False
         # The mixture is larger than its parts, and the whole error may belong to one of them.
-        growth = max(abs(mixed.step).max(), 1)
-        error = growth * self._distance(mixed, rates.linear, rate)
+        growth = max(abs(mixed).max(), 1)
+        error = growth * self._distance(Tangent.along(coarse, mixed), rates.linear, rate)
         for estimate in estimates if error <= self.tol else ():
             estimate.error = error
         return error <= self.tol
@@ -201,6 +201,8 @@ class _Search:
         """Compare as users will read them, against the local size and the largest rate."""
         fine, (x, _, y, p) = Tangent.along(linear, rate), linear.base
         settings, gaps = self.posed.settings, linear.data.stages - 1
+        if (walls := self.frame.walls).size > 2:
+            x = x[np.searchsorted(walls[:-1], x, "right") % 2 == 1]  # Outside the joints.
         # The size over a whole interval is not zero where the solution crosses zero.
         size = np.abs(y[1:]).reshape(-1, gaps, y.shape[1]).max(axis=1)
         size = size[_core.locate(linear.data, x)[0]] + settings.atol / settings.tol
@@ -211,17 +213,33 @@ class _Search:
             miss = np.maximum(np.abs((coarse.p - fine.p) / p_size).max(), miss)
         return float(miss / largest)
 
-    def _present(self, estimate: _Estimate) -> Sensitivity:
+    def _tangent(self, estimate: _Estimate) -> Tangent:
+        """Return the rate per unit of the argument, in the user's x and components."""
         data, p = self.posed.guess, self.posed.p
         if estimate.linear is None:
-            plain = data._replace(axis=0 * data.axis, flip=0 * data.flip, centre=None)
-            tangent = Tangent(plain, plain.x * 0, plain.y * np.nan, p * np.nan, np.empty(0))
-        else:
-            tangent = Tangent.along(estimate.linear, estimate.rate / estimate.length)
+            data, unknown = self.frame.gather(data, p), np.nan
+            return Tangent(data, 0 * data.x, data.y * unknown, p * unknown, data.y * unknown)
+        tangent = Tangent.along(estimate.linear, estimate.rate / estimate.length)
+        if self.task.is_two_point:
+            return tangent
+        change, step = CENTRAL_STEP * estimate.direction, CENTRAL_STEP * estimate.length
+        ahead, behind = (
+            self.frame.positions(self.moved(side * change), p + side * step * tangent.p)
+            for side in (1, -1)
+        )
+        return self.frame.gather_tangent(tangent, (ahead - behind) / (2 * step))
+
+    def _present(self, estimate: _Estimate) -> Sensitivity:
         success = not estimate.trouble and (estimate.error <= self.tol or not self.adaptive)
         message = estimate.trouble or (_FOUND if success else _INACCURATE.format(self.tol))
         return Sensitivity(
-            estimate.index, tangent, self.posed.is_complex, estimate.error, message, success
+            estimate.index,
+            estimate.error,
+            success,
+            message,
+            self._tangent(estimate),
+            self.posed.is_complex,
+            self.task.infinite,
         )
 
 

@@ -33,14 +33,15 @@ class Sensitivity(Summarised):
     def __init__(
         self,
         index: int,
+        error: float,
+        success: bool,
+        message: str,
         tangent: Tangent,
         is_complex: bool,
-        error: float,
-        message: str,
-        success: bool,
+        infinite: tuple[bool, bool],
     ) -> None:
-        self.index, self.error, self.message, self.success = index, error, message, success
-        self._tangent, self._complex = tangent, is_complex
+        self.index, self.error, self.success, self.message = index, error, success, message
+        self._tangent, self._complex, self._infinite = tangent, is_complex, infinite
 
     @property
     def p(self) -> NDArray[Any] | None:
@@ -50,7 +51,9 @@ class Sensitivity(Summarised):
     def sol(self, x: ArrayLike) -> NDArray[Any]:
         """Evaluate the derivative of y at fixed `x`; the shape is ``(n, *x.shape)``."""
         points = _checks.reals("x", x)
-        values = self._tangent.at(points.ravel())
+        # An infinite interval was cut where the solution had long settled.
+        limits = np.where(self._infinite, self._tangent.data.x[[0, -1]], [-np.inf, np.inf])
+        values = self._tangent.at(points.ravel().clip(*limits))
         values = (values.view(complex) if self._complex else values).T
         return values.reshape((len(values), *points.shape))
 
@@ -71,12 +74,13 @@ class Sensitivity(Summarised):
             "version": STATE_VERSION,
             "curve": Curve(data, np.empty(0), None, self._complex),
             "velocities": tuple(velocities),
+            "infinite": self._infinite,
             **{name: getattr(self, name) for name in ("index", "error", "message", "success")},
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state)
         self._tangent = Tangent(state["curve"]._data, *state["velocities"])
-        self._complex = state["curve"]._complex
+        self._complex, self._infinite = state["curve"]._complex, state["infinite"]
         self.index, self.error = state["index"], state["error"]
         self.message, self.success = state["message"], state["success"]

@@ -212,3 +212,45 @@ def test_pickles():
     (found,), (copied,) = result.sensitivities, pickle.loads(pickle.dumps(result)).sensitivities
     assert np.array_equal(found.sol(result.x), copied.sol(result.x))
     assert repr(found) == repr(copied)
+
+
+def test_a_break_that_moves_and_a_coefficient_beyond_it():
+    def exact(x, c, k):
+        return np.where(x < c.real, x, c + (x - c) / k) / (c + (1 - c) / k)
+
+    args = (0.37, 50.0)
+    funs = [lambda x, y, c, k: [y[1], 0], lambda x, y, c, k: [y[1] / k, 0]]
+    assert_matches(solve(funs, unit_rise, args, breaks=lambda c, k: [c]), exact, args, 1e-6)
+
+
+def test_a_free_break():
+    # u'' = a up to s, where u = u' = 0, so that s = sqrt(2 / a).
+    @tbvp.conditions
+    def bc(u, p, a):
+        s = p[0]
+        return [u(0)[0] - 1, *u.left(s), *u.right(s)]
+
+    funs = [lambda x, y, p, a: [y[1], a], lambda x, y, p, a: [y[1], 0]]
+    result = solve(funs, bc, (8.0,), p=[0.4], breaks=lambda p, a: p)
+    assert result.sensitivities[0].p == pytest.approx([-0.5 / 16], rel=1e-5)
+    assert_matches(result, lambda x, a: (x < 0.5) * a / 2 * (x - np.sqrt(2 / a)) ** 2, (8.0,), 1e-6)
+
+
+def test_an_interior_point_and_an_integral():
+    @tbvp.conditions
+    def bc(u, c, mass):
+        return [u(c)[1], u.integral(lambda x, y: y[0]) - mass]
+
+    def exact(x, c, mass):
+        return (x - c) ** 2 - ((1 - c) ** 3 + c**3) / 3 + mass
+
+    args = (0.3, 2.0)
+    assert_matches(solve(lambda x, y, *_: [y[1], 2], bc, args), exact, args, 1e-6)
+
+
+def test_an_infinite_interval():
+    result = solve(
+        lambda x, y, k: [y[1], k**2 * y[0]], lambda ya, yb, k: [ya[0] - 1, yb[0]], (3,), [0, np.inf]
+    )
+    assert_matches(result, lambda x, k: np.exp(-k * x), (3,), 1e-6)
+    assert np.allclose(result.sensitivities[0].sol(np.inf), 0, atol=1e-6)
