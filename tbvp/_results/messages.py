@@ -73,7 +73,8 @@ _NOT_ISOLATED = (
 _UNBOUNDED = (
     "No bounded solution meets the boundary conditions: `fun` is singular at x = {x:.12g}, and the "
     "solution has no limit there. Use a condition that a bounded solution meets at that end, such "
-    "as a slope of zero at a centre of symmetry."
+    "as a slope of zero at a centre of symmetry. If only a slope is infinite, make its product "
+    "with the distance from the end the component."
 )
 _COUPLED = (
     "`fun` couples the columns of `y`: its value at one point depends on y at the others, as with "

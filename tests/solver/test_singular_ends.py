@@ -45,7 +45,7 @@ def test_pellet_keeps_the_branch_of_its_guess(start, centre):
     assert_within(result, 0, [centre], 1e-8)
 
 
-@pytest.mark.parametrize(("order", "end"), [(1, 10), (2, 10), (100, 600)])
+@pytest.mark.parametrize(("order", "end"), [(1, 10), (1.2, 2), (2, 10), (100, 600)])
 def test_bessel_with_its_end_slope(order, end):
     result = solve(
         lambda x, u, v: -v / x - (1 - order**2 / x**2) * u, lambda a, b: [a[0], b[0] - 1], (0, end)

@@ -206,6 +206,9 @@ static tbvp_status check_open_end(tbvp_solver *solver, tbvp_record *past, int si
     const size_t i = side ? iterate->curve.intervals - 1 : 0;
     const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
     const double width = tbvp_piece_width(&piece), excess = solver->local.interval[i].excess;
+    const double order = log(past->tip[side].excess / excess) / log(past->tip[side].width / width);
+    if (isfinite(order) && excess > 0)
+        solver->mesh.tip_order[side] = order > 0 && order < 1 ? order : 0;
     if (excess <= WORTH_VERIFYING || !(2 * excess > past->tip[side].excess) ||
         past->tip[side].width == 0) {
         past->tip[side].width = width;

@@ -60,12 +60,14 @@ tbvp_status tbvp_mesh_size(tbvp_mesh *mesh, const tbvp_iterate *iterate,
     }
     for (int side = 0; side < 2; side++) {
         const size_t i = side ? curve->intervals - 1 : 0;
+        const double power = mesh->tip_order[side] > 0 ? 1 / mesh->tip_order[side] : 1;
         const bool weak = iterate->equations.open[side] && local[i].excess > 1 &&
-                          local[i].decay > SLOW_DECAY && stages > 2;
+                          (local[i].decay > SLOW_DECAY || power > 1) && stages > 2;
         const double least =
             tbvp_shortest_open_interval(iterate, side) / 2 / end_speed(iterate, i, side);
         mesh->tip[side] =
-            weak ? larger(target / local[i].excess, larger(least, SHORTEST_TIP)) : INFINITY;
+            weak ? larger(pow(target / local[i].excess, power), larger(least, SHORTEST_TIP))
+                 : INFINITY;
     }
     return TBVP_OK;
 }

@@ -15,6 +15,8 @@ typedef struct {
     tbvp_spacing *spacing; /* [old intervals] */
     tbvp_place *places;    /* [intervals + 1] */
     size_t intervals;
+    /* At each open end: the power of the length that its error was seen to go as, if below 1. */
+    double tip_order[2];
     double tip[2]; /* the wanted length at each end of the curve, as a share of the old */
 } tbvp_mesh;
 

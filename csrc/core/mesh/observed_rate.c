@@ -2,11 +2,14 @@
 
 /* An error that halving cuts to less than this share is covered by the estimate's own margin. */
 #define FAST_RATE 0.3
+/* Coefficients that fall to no less than this share over two degrees are not of a smooth slope. */
+#define SLOW_DECAY 0.15
 /* The error of integrating across a jump, or up to a power of the distance, is at most this share
  * of the two highest coefficients, for each halving to come. */
 #define ERROR_SHARE 0.35
-/* At a jump the rate scatters round one half. At an end it is exact, and is followed this far. */
-#define JUMP_RATE 0.5
+/* Inside the interval the rate scatters widely, so that of a fairly strong singularity is assumed.
+ * At an end it is exact, and is followed this far. */
+#define INNER_RATE 0.7
 #define SLOWEST_RATE 0.99
 /* No problem that can be solved magnifies this share of the tolerance enough to matter. */
 #define NEGLIGIBLE 1e-4
@@ -46,6 +49,17 @@ static tbvp_tail halved_tail(const tbvp_iterate *iterate, size_t interval, int s
     return tbvp_slope_tail(iterate, interval, slopes);
 }
 
+/* Beside a singular point the rate can be fast by chance, but the coefficients still decay slowly.
+ */
+static bool decays_slowly(const tbvp_iterate *iterate, size_t interval, int slot, double size) {
+    const tbvp_lobatto *lobatto = &iterate->lobatto;
+    double slopes[TBVP_MAX_STAGES];
+    tbvp_iterate_slopes(iterate, interval, slot, slopes);
+    return lobatto->stages > TBVP_TOP_MODES &&
+           size > SLOW_DECAY * (fabs(coefficient(lobatto, 2, slopes)) +
+                                fabs(coefficient(lobatto, 3, slopes)));
+}
+
 bool tbvp_error_left_by_halving(const tbvp_iterate *iterate, const tbvp_curve *solved,
                                 const tbvp_tolerance *tolerance, double *left) {
     bool any = false;
@@ -65,10 +79,12 @@ bool tbvp_error_left_by_halving(const tbvp_iterate *iterate, const tbvp_curve *s
             const tbvp_tail rough = a.size > b.size ? a : b;
             const double seen =
                 rough.size / solved_tail(&iterate->lobatto, &piece, slot, open).size;
-            if (!(seen > FAST_RATE))
+            if (!(seen > FAST_RATE ||
+                  (seen > FAST_RATE / 10 &&
+                   decays_slowly(iterate, 2 * i + (b.size > a.size), slot, rough.size))))
                 continue;
             const double rate =
-                at_end && seen < 1 ? clamp(seen, JUMP_RATE, SLOWEST_RATE) : JUMP_RATE;
+                at_end && seen < 1 ? clamp(seen, INNER_RATE, SLOWEST_RATE) : INNER_RATE;
             const double error = ERROR_SHARE * rough.size * rate / (1 - rate);
             if (error > NEGLIGIBLE * tbvp_tolerance_slot(tolerance, &half, i, iterate->f, slot)) {
                 /* The sign is as good as random, like the errors of many kinks. */
