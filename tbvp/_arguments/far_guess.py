@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tbvp._arguments.sampling import evaluate
 from tbvp._curves.curve import CurveData
-from tbvp._curves.far_ends import FarEnds, flat_ends
+from tbvp._curves.far_ends import FarEnds, fit_growth, flat_ends
 from tbvp._curves.stretch import stretch
 
 _Floats = NDArray[np.float64]
@@ -21,6 +21,8 @@ _DECAYS_TO_CUT = 8
 # A function is searched at these distances for where it comes this close to its limit.
 _DISTANCES = 2.0 ** np.arange(-100, 101)
 _SETTLED = 0.02
+# What rises faster than this power of x is more likely the flank of a bump.
+_STEEPEST_GROWTH = 3
 
 
 def infinite_ends(mesh: _Floats) -> tuple[bool, bool]:
@@ -61,6 +63,17 @@ def _settling(function: Callable[..., Any], origin: float, direction: int) -> fl
         if moving.size and moving[-1] < gap.size - 3 and gap[-2] < _SETTLED * gap[moving[-1]]:
             reach = max(reach, 2 * _DISTANCES[finite][moving[-1] + 1])
     return reach
+
+
+def growing_ends(mesh: _Floats, sampled: CurveData) -> FarEnds:
+    """Let what a function has growing at its cut go on growing when the cut first moves."""
+    far = flat_ends(infinite_ends(mesh), origin_of(mesh), sampled)
+    rates, powers = np.zeros((2, *far.rate.shape))
+    for side in far.sides:
+        rate, power = fit_growth(sampled, far.origin, side)
+        grows = (power > 0) & (power < _STEEPEST_GROWTH)
+        rates[side, grows], powers[side, grows] = rate[grows], power[grows]
+    return far._replace(rate=rates, power=powers)
 
 
 def blend(mesh: _Floats, y: NDArray[Any]) -> tuple[_Floats, NDArray[Any]]:

@@ -8,11 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tbvp import _checks, _core
-from tbvp._arguments.far_guess import blend, cut_mesh, infinite_ends, origin_of, resume_far
+from tbvp._arguments.far_guess import (
+    blend,
+    cut_mesh,
+    growing_ends,
+    infinite_ends,
+    origin_of,
+    resume_far,
+)
 from tbvp._arguments.sampling import sample
 from tbvp._callbacks.returned import tidy
 from tbvp._curves.curve import Curve, CurveData
-from tbvp._curves.far_ends import flat_ends
+from tbvp._curves.far_ends import FarEnds, flat_ends
 from tbvp._curves.posed_curve import PosedCurve
 from tbvp._curves.solution import Solution
 from tbvp._curves.stretch import stretch
@@ -43,7 +50,8 @@ def read_guess(x: Any, y: Any, p: Any, keep_nodes: bool) -> Curve:
     _require_rising(mesh)
     if not any(infinite_ends(mesh)):
         return _polyline(*sample(y, mesh, keep_nodes), _read_parameters(p))
-    return _cut(mesh, _polyline(*sample(y, cut_mesh(mesh, y), False), _read_parameters(p)))
+    curve = _polyline(*sample(y, cut_mesh(mesh, y), False), _read_parameters(p))
+    return _cut(curve, growing_ends(mesh, curve._data))
 
 
 def read_values(y: Any, nodes: int) -> Any:
@@ -138,13 +146,13 @@ def _polyline(x: NDArray[np.float64], values: Any, p: NDArray[Any]) -> Curve:
     if fields is None:
         _require_rising(x)
         _checks.require_finite("y", np.where(np.isinf(x), 0, y))
-        return _cut(x, _polyline(*blend(x, y), p))
+        curve = _polyline(*blend(x, y), p)
+        return _cut(curve, flat_ends(infinite_ends(x), origin_of(x), curve._data))
     return Curve(CurveData._make(fields), p, None, is_complex)
 
 
-def _cut(mesh: NDArray[np.float64], curve: Curve) -> Curve:
-    """Mark a curve as the finite part of a guess on this infinite mesh."""
-    far = flat_ends(infinite_ends(mesh), origin_of(mesh), curve._data)
+def _cut(curve: Curve, far: FarEnds) -> Curve:
+    """Mark a curve as the finite part of a guess on an infinite interval."""
     return PosedCurve(curve, "an infinite interval", curve._data, far)
 
 

@@ -22,8 +22,8 @@ _TIGHTENING = 3
 # The cut moves out by these factors in turn, each solve scanning the new stretch for sources. A
 # solution that seems to have settled must also survive a probe, which shows a slow drift.
 _MOVES, _LONG_MOVE, _PROBE = (4.0, 16.0, 16.0), 256.0, 1e8
-# A move that fails is shortened, down to this.
-_SHORTEST_MOVE = 1.4
+# A move that fails is shortened, down to this, and only so many may fail.
+_SHORTEST_MOVE, _MAX_FAILURES = 1.4, 10
 # Past a move, what is left of the cut's effect is summed as if it fell only as this power of x.
 _SLOWEST_DECAY = 0.25
 # A limit is given up when the cut has moved this far in all...
@@ -48,6 +48,8 @@ class _Change(NamedTuple):
 
     size: float
     component: int
+    # The same in the inner half, away from any layer at the cut.
+    inside: float
     far: FarEnds
 
 
@@ -58,21 +60,22 @@ def solve_infinite(
     guess, least = cover_points(task, guess, p, far)
     near = _solve_first(task, settings, guess, p, far, least)
     if not near.success:
-        return near, flat_ends(far.infinite, far.origin, near.data)
+        return _failure(task, near, far)
     # An earlier result has most likely been cut far enough already.
     planned = [_PROBE] if guess.stages > 2 else list(_MOVES)
-    factor, longest = planned.pop(0), _PROBE
+    factor, longest, failures = planned.pop(0), _PROBE, 0
     changes: list[_Change] = []
     verified: tuple[Solved, FarEnds] | None = None
     while not _hopeless(near, changes, np.ptp(near.data.x) / np.ptp(guess.x)):
-        # Continuation may change to another solution, so it serves only until one takes shape.
-        shapeless = all(change.size > _UNSETTLED for change in changes)
+        # Continuation may change to another solution: a last resort, until one has taken shape.
+        shapeless = all(change.inside > _UNSETTLED for change in changes)
         further = _solve_further(
-            task, settings, near, far, factor, shapeless and factor <= _MOVES[0]
+            task, settings, near, far, factor, shapeless and factor < _MOVES[0]
         )
         if not further.success:
             factor = math.sqrt(factor) if changes or factor <= _MOVES[0] else _MOVES[0]
-            if factor < (_MOVES[0] if verified else _SHORTEST_MOVE):
+            failures += 1
+            if factor < (_MOVES[0] if verified else _SHORTEST_MOVE) or failures == _MAX_FAILURES:
                 break
             if verified or factor < _MOVES[0]:
                 longest = factor
@@ -88,7 +91,16 @@ def solve_infinite(
         factor = min(wanted, longest)
     if verified:
         return verified
-    return _unsettled(task, near, changes, further), flat_ends(far.infinite, far.origin, near.data)
+    return _failure(task, _unsettled(task, near, changes, further), far)
+
+
+def _failure(task: Task, solved: Solved, far: FarEnds) -> tuple[Solved, FarEnds]:
+    if all(task.infinite) and task.conditions is None:
+        solved = solved._replace(
+            note=solved.note + " If `fun` does not depend on x, a solution on the whole line is "
+            "free to slide: pin it with tbvp.conditions, by a value such as u(0)[0]."
+        )
+    return solved, flat_ends(far.infinite, far.origin, solved.data)
 
 
 def _ends(curve: CurveData, far: FarEnds, factor: float) -> Floats:
@@ -180,7 +192,9 @@ def _compare(settings: Settings, near: Solved, further: Solved, far: FarEnds) ->
     )
     worst = int(sizes.argmax())
     described = far._replace(cuts=tuple(cuts.tolist()), rate=rates, power=powers)
-    return _Change(float(sizes[worst]), worst if worst < y.shape[1] else -1, described)
+    a, b = _ends(short, far, 0.5)
+    inside = float(change[(a <= x) & (x <= b)].max(initial=0))
+    return _Change(float(sizes[worst]), worst if worst < y.shape[1] else -1, inside, described)
 
 
 def last_change(
@@ -194,14 +208,15 @@ def last_change(
 
 def _unsettled(task: Task, near: Solved, changes: list[_Change], last: Solved) -> Solved:
     cut = " and ".join(f"{x:.3g}" for x in near.data.x[[0, -1]][list(task.infinite)])
-    if not changes:
+    stopped_early = not last.success and len(changes) <= len(_MOVES)
+    if not changes or (stopped_early and changes[-1].size > _UNSETTLED):
         return near.with_error(math.inf).failed(
             last.outcome.status,
             f"The problem was solved with its infinite end cut at x = {cut}, but not with the cut "
             "further out, so it may have no solution with a limit at infinity. Check the "
             "conditions there and that `fun` stays finite, or try a better guess.",
         )
-    size, component, _ = changes[-1]
+    size, component = changes[-1][:2]
     what = "`p`" if component < 0 else f"component {component // (1 + task.is_complex)}"
     found = f"moving the cut that stands for infinity out to x = {cut} changed {what} by {size:.1e}"
     if size > _UNSETTLED:

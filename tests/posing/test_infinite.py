@@ -154,6 +154,18 @@ def test_a_travelling_front_on_the_whole_line():
     assert result.sol(x)[0] == near(1 / (1 + np.exp(x / np.sqrt(2))), 1e-6)
 
 
+def test_hastings_mcleod_is_not_exchanged_for_zero():
+    def guess(x):
+        return [np.sqrt(np.hypot(x, 1) - x) * (1 - np.tanh(x)) / 4, 0]
+
+    def fun(x, y):
+        return [y[1], x * y[0] + 2 * y[0] ** 3]
+
+    sol = solve(fun, lambda a, b: [a[1], b[0]], [-np.inf, np.inf], guess, tol=1e-3).sol
+    assert sol(0) == near([0.3670615515480784, -0.2953721054475501], 1e-3)
+    assert sol([-2e4, -np.inf])[0] == near([100, np.inf], 1e-3)
+
+
 def test_a_normalised_bound_state_with_a_singular_end():
     def fun(x, y, p):
         return [y[1], (2 / x**2 - 1 / x - p[0]) * y[0]]
