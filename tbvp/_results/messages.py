@@ -66,7 +66,7 @@ _SMOOTHED = (
     "those with that smoothed."
 )
 _NOT_ISOLATED = (
-    "The solution is not isolated, and so not unique: as far as double precision can tell, curves "
+    "As far as double precision can tell, the solution is not isolated, and so not unique: curves "
     "beside this one solve the problem too. Change a condition so that it fixes what is free, such "
     "as an amplitude, a position or a constant; an eigenvalue belongs in `p`."
 )

@@ -55,7 +55,7 @@ def test_bessel_with_its_end_slope(order, end):
     assert result.yp[0, 0] == pytest.approx(special.jvp(order, 0) / scale, abs=1e-4)
 
 
-@pytest.mark.parametrize("dimpled", [False])
+@pytest.mark.parametrize("dimpled", [False, True])
 def test_dimpling_shell(dimpled):
     """The second example of COLSYS (Ascher, Christiansen and Russell)."""
 

@@ -125,7 +125,7 @@ static void set_lags(tbvp_homotopy *homotopy, int n) {
     for (int r = 0; r < n; r++)
         deepest = larger(homotopy->depth[r], deepest);
     const double ramp = homotopy->kind == TBVP_RAMP ? RAMP_LENGTH : 0;
-    const bool together = homotopy->kind == TBVP_ALL_ROWS || deepest == -INFINITY;
+    const bool together = deepest == -INFINITY;
     for (int r = 0; r < n; r++) {
         homotopy->lag[r] = ramp + (together ? 0 : deepest - homotopy->depth[r]);
     }

@@ -10,7 +10,6 @@
 typedef enum {
     TBVP_STIFF_ROWS, /* as if the small parameter of a singular perturbation were larger */
     TBVP_RAMP,       /* the same, and then from the guess's boundary data to the user's */
-    TBVP_ALL_ROWS,   /* as if the interval were shorter */
 } tbvp_homotopy_kind;
 
 typedef struct {

@@ -6,13 +6,10 @@
 
 /* No homotopy has much to offer an iterate that is less stiff than this. */
 #define MILD_STIFFNESS 50
-/* A guess on fewer intervals than this may be too coarse to interpolate at a high order. */
-#define COARSE_GUESS 60
-/* An error this large is seldom the fault of rounding on every route, so a few are tried,
+/* An error this large is seldom the fault of rounding on every route, so others are tried,
  * unless finding it out took a large mesh. */
 #define MODEST_ERROR 3e-7
 #define MODEST_MESH 2000
-#define MAX_NEAR_MISSES 3
 
 /* How much an outcome that is not the answer is worth. */
 typedef enum {
@@ -20,7 +17,7 @@ typedef enum {
     ITERATE,    /* where Newton gave up */
     PATH_END,   /* the solution of an easier problem */
     NEAR_MISS,  /* a solution that misses the tolerance */
-    FLAT,       /* a solution that has lost the guess's shape */
+    DOUBTFUL,   /* a solution, but perhaps not the one nearest the guess */
     CONCLUSIVE, /* ends the search */
 } worth;
 
@@ -66,29 +63,50 @@ static bool linear(const tbvp_search *s) {
     return adaptive(s) && s->newton.linear;
 }
 
+static bool nonlinear(const tbvp_search *s) {
+    return !linear(s);
+}
+
+static bool nonlinear_adaptive(const tbvp_search *s) {
+    return adaptive(s) && !s->newton.linear;
+}
+
 static bool mild(const tbvp_search *s) {
-    return s->newton.status == TBVP_DIVERGED && !s->newton.degenerate &&
+    return nonlinear(s) && s->newton.status == TBVP_DIVERGED && !s->newton.degenerate &&
            s->newton.stiffness < MILD_STIFFNESS;
 }
 
+static bool thinned(const tbvp_search *s) {
+    return nonlinear(s) && !s->missed && tbvp_search_thinned(s);
+}
+
 static bool shaped(const tbvp_search *s) {
-    return adaptive(s) && tbvp_guess_has_shape(&s->guess->curve);
+    return nonlinear_adaptive(s) && tbvp_guess_has_shape(&s->guess->curve);
 }
 
-static bool shaped_and_coarse(const tbvp_search *s) {
-    return s->solver->given->curve.intervals < COARSE_GUESS && !s->newton.degenerate && shaped(s);
+static bool coarse_shape(const tbvp_search *s) {
+    return s->solver->given->curve.intervals < TBVP_COARSE_GUESS && !s->newton.degenerate &&
+           shaped(s);
 }
 
-static bool shaped_or_degenerate(const tbvp_search *s) {
+static bool delicate(const tbvp_search *s) {
     return shaped(s) || (adaptive(s) && s->newton.degenerate);
+}
+
+static bool path_may_help(const tbvp_search *s) {
+    return nonlinear(s) || !s->newton.degenerate;
+}
+
+static bool path_stalled(const tbvp_search *s) {
+    return nonlinear(s) && s->farthest.reached > 0 && tbvp_path_adapts(s->solver);
 }
 
 static bool not_descended(const tbvp_search *s) {
     return adaptive(s) && !s->descended;
 }
 
-static bool path_stalled(const tbvp_search *s) {
-    return s->path_started && tbvp_path_adapts(s->solver);
+static bool lost(const tbvp_search *s) {
+    return nonlinear_adaptive(s) && s->continued && !s->missed;
 }
 
 typedef struct {
@@ -99,92 +117,81 @@ typedef struct {
 } attempt;
 
 static const attempt attempts[] = {
+    /* A good guess keeps its branch. */
     {always, tbvp_try_newton, CONCLUSIVE, {.patience = TBVP_HASTY}},
-    {thinned_too_far, tbvp_try_unthinning, FLAT, {.patience = TBVP_HASTY, .given = 1000}},
-    {not_finite, tbvp_try_repairing, FLAT, {.patience = TBVP_HASTY}},
-    {singular, tbvp_try_completing, FLAT, {.patience = TBVP_HASTY}},
-    {degenerate_guess, tbvp_try_nudging, FLAT, {.patience = TBVP_STEADY}},
-    {linear, tbvp_try_grading, FLAT, {.patience = TBVP_STEADY}},
-    {adaptive,
-     tbvp_try_keeping_signs,
-     FLAT,
-     {.patience = TBVP_BOLD, .given = 200, .intervals = 200}},
-    {mild, tbvp_try_resuming, FLAT, {.patience = TBVP_STEADY}},
-    {tbvp_search_thinned, tbvp_try_newton, CONCLUSIVE, {.patience = TBVP_HASTY, .given = 64}},
-    {shaped_and_coarse,
-     tbvp_try_low_order,
-     CONCLUSIVE,
-     {.patience = TBVP_STEADY, .given = 100, .intervals = 1}},
-    {shaped_or_degenerate, tbvp_try_descending, CONCLUSIVE, {.given = 100, .intervals = 60}},
-    {shaped_and_coarse,
-     tbvp_try_low_order,
-     CONCLUSIVE,
-     {.patience = TBVP_BOLD, .given = 100, .intervals = 1}},
-    {always, tbvp_try_homotopy, FLAT, {.route = {TBVP_STIFF_ROWS, 7, 1e-4, false}}},
-    {always, tbvp_try_homotopy, FLAT, {.route = {TBVP_RAMP, 7, 1e-4, false}}},
-    {path_stalled, tbvp_try_homotopy, FLAT, {.route = {TBVP_STIFF_ROWS, 7, 1e-4, true}}},
-    {always, tbvp_try_homotopy, FLAT, {.route = {TBVP_ALL_ROWS, 7, 1e-4, false}}},
-    {always, tbvp_try_newton, NEAR_MISS, {.patience = TBVP_PATIENT}},
-    {adaptive, tbvp_try_sharpening, NEAR_MISS, {.given = 20, .intervals = 20}},
-    {not_descended, tbvp_try_descending, FLAT, {.given = 100, .intervals = 60}},
-    {path_stalled, tbvp_try_homotopy, FLAT, {.route = {TBVP_STIFF_ROWS, 9, 1e-5, true}}},
-    {path_stalled, tbvp_try_homotopy, FLAT, {.route = {TBVP_STIFF_ROWS, 7, 1e-3, true}}},
-    {path_stalled, tbvp_try_homotopy, FLAT, {.route = {TBVP_STIFF_ROWS, 8, 3e-5, true}}},
-    {path_stalled, tbvp_try_homotopy, FLAT, {.route = {TBVP_STIFF_ROWS, 4, 1e-7, false}}},
-    {path_stalled, tbvp_try_homotopy, FLAT, {.route = {TBVP_RAMP, 4, 1e-7, false}}},
-    {adaptive,
-     tbvp_try_low_order,
-     NEAR_MISS,
-     {.patience = TBVP_PATIENT, .given = 100, .intervals = 1}},
-    {adaptive,
-     tbvp_try_low_order,
-     NEAR_MISS,
-     {.patience = TBVP_BOLD, .given = 100, .intervals = 1}},
-    {adaptive,
-     tbvp_try_low_order,
-     NEAR_MISS,
-     {.patience = TBVP_PATIENT, .given = 200, .intervals = 200}},
-    {adaptive,
-     tbvp_try_low_order,
-     NEAR_MISS,
-     {.patience = TBVP_BOLD, .given = 200, .intervals = 200}},
-    {adaptive,
-     tbvp_try_low_order,
-     NEAR_MISS,
-     {.patience = TBVP_FORGIVING, .given = 40, .intervals = 40}},
-    {adaptive,
-     tbvp_try_low_order,
-     NEAR_MISS,
-     {.patience = TBVP_FORGIVING, .given = 100, .intervals = 1}},
+
+    /* Newton's method could take no step: thinning left fun's domain, the guess is outside it, its
+     * slopes are left at zero, or it sits on a kink or a symmetry. */
+    {thinned_too_far, tbvp_try_unthinning, DOUBTFUL, {.patience = TBVP_HASTY, .intervals = 1000}},
+    {not_finite, tbvp_try_repairing, DOUBTFUL, {.patience = TBVP_HASTY}},
+    {singular, tbvp_try_completing, DOUBTFUL, {.patience = TBVP_HASTY}},
+    {degenerate_guess, tbvp_try_nudging, DOUBTFUL, {.patience = TBVP_STEADY}},
+
+    /* A linear problem lacks only a mesh. */
+    {linear, tbvp_try_grading, DOUBTFUL, {.patience = TBVP_STEADY}},
+    /* Rate laws often have a pole or a root just below zero, which must not be crossed. */
+    {nonlinear_adaptive, tbvp_try_signs, DOUBTFUL, {.patience = TBVP_BOLD, .intervals = 200}},
+    /* Without stiffness, Newton's method only needs more time. */
+    {mild, tbvp_try_resuming, DOUBTFUL, {.patience = TBVP_STEADY}},
+    /* The user may have had a reason for so many nodes... */
+    {thinned, tbvp_try_newton, CONCLUSIVE, {.patience = TBVP_HASTY, .intervals = 64}},
+    /* ...or so few that a high order reads the wrong shape between them. */
+    {coarse_shape, tbvp_try_low_order, CONCLUSIVE, {.patience = TBVP_STEADY, .intervals = 1}},
+    /* A front that is all but free to move, or a solution that is not isolated. */
+    {delicate, tbvp_try_descending, CONCLUSIVE, {.intervals = 60}},
+
+    /* A singular perturbation. Seven stages at 1e-4 cost no more than fewer at less. */
+    {path_may_help, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_STIFF_ROWS, 7, 1e-4, false}}},
+    /* Boundary data that make the layer, as in a blow-up. */
+    {nonlinear, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_RAMP, 7, 1e-4, false}}},
+    /* A path that is nearly singular, where damping stalls. */
+    {path_stalled, tbvp_try_path_again, DOUBTFUL, {.route = {.stages = 7, 1e-4, true}}},
+    /* A path that one bad mesh stopped. */
+    {path_stalled, tbvp_try_path_again, NEAR_MISS, {.route = {.stages = 7, 1e-3, false}}},
+    /* An exponential, down which Newton's method creeps but does arrive. */
+    {nonlinear, tbvp_try_newton, NEAR_MISS, {.patience = TBVP_PATIENT}},
+    /* A jump, a dead zone, a root or an edge in fun. */
+    {nonlinear_adaptive, tbvp_try_sharpening, DOUBTFUL, {.intervals = 20}},
+    /* A solution that is not isolated, and did not show that at once. */
+    {not_descended, tbvp_try_descending, DOUBTFUL, {.intervals = 60}},
+
+    /* Steps that need not descend get out of a false minimum, as one of a periodic orbit. Where
+     * they end is luck, which differs between meshes and steps, so the nearest of three is taken.
+     */
+    {lost, tbvp_try_leaping, CONCLUSIVE, {.patience = TBVP_FORGIVING, .intervals = 20}},
+    {lost, tbvp_try_leaping, CONCLUSIVE, {.patience = TBVP_BOLD, .intervals = 40}},
+    {lost, tbvp_try_leaping, CONCLUSIVE, {.patience = TBVP_FORGIVING, .intervals = 80}},
 };
 
 /* Without continuation, only Newton's method from the guess. */
 static const attempt plain_attempts[] = {
     {always, tbvp_try_newton, CONCLUSIVE, {.patience = TBVP_PATIENT}},
-    {tbvp_search_thinned, tbvp_try_newton, CONCLUSIVE, {.patience = TBVP_PATIENT, .given = 64}},
+    {thinned, tbvp_try_newton, CONCLUSIVE, {.patience = TBVP_PATIENT, .intervals = 64}},
 };
 
 /* The one rule for what an attempt's outcome is worth. */
 static worth weigh(const tbvp_search *s, const attempt *a, tbvp_status status) {
     const tbvp_solver *solver = s->solver;
-    const bool on_path = a->way == tbvp_try_homotopy;
-    if (status == TBVP_OK)
-        return adaptive(s) && !s->continued &&
-                       tbvp_guess_flattened(&s->guess->curve, &solver->iterate)
-                   ? FLAT
+    const bool on_path = a->manner.route.stages > 0;
+    if (status == TBVP_OK) {
+        const bool flat = adaptive(s) && !s->continued &&
+                          tbvp_guess_flattened(&s->guess->curve, &solver->iterate);
+        return flat || a->way == tbvp_try_leaping ? DOUBTFUL : CONCLUSIVE;
+    }
+    if (s->finding == TBVP_NOT_ISOLATED)
+        return !s->descended && !s->continued && tbvp_guess_has_shape(&s->guess->curve)
+                   ? DOUBTFUL
                    : CONCLUSIVE;
     /* Running out of nodes on a wild curve says less than a path that stalled. */
-    if (status == TBVP_BC_UNMET || (status == TBVP_MAX_NODES && (on_path || !s->path_started)) ||
-        s->finding == TBVP_NOT_ISOLATED || (a->way == tbvp_try_repairing && !s->continued))
+    if (status == TBVP_BC_UNMET ||
+        (status == TBVP_MAX_NODES && (on_path || s->farthest.reached == 0)) ||
+        (a->way == tbvp_try_repairing && !s->continued))
         return CONCLUSIVE;
     if (status == TBVP_PRECISION) {
-        const double error = solver->global.worst * solver->settings->tol;
         const double local = solver->local.outstanding;
-        const bool noise = local > 0 && local < MODEST_ERROR && !s->newton.degenerate;
-        return noise || solver->global.undetermined || error <= MODEST_ERROR ||
-                       solver->most_intervals > MODEST_MESH
-                   ? CONCLUSIVE
-                   : NEAR_MISS;
+        const bool modest = (local > 0 && local < MODEST_ERROR) ||
+                            solver->global.worst * solver->settings->tol <= MODEST_ERROR;
+        return modest || solver->most_intervals > MODEST_MESH ? CONCLUSIVE : NEAR_MISS;
     }
     return on_path && solver->reached > 0 ? PATH_END : ITERATE;
 }
@@ -196,7 +203,6 @@ static tbvp_status keep(tbvp_search *s, tbvp_status status, worth value, outcome
     kept->finding = s->finding;
     kept->trouble = solver->trouble;
     kept->reached = solver->reached;
-    kept->distance = value == FLAT ? tbvp_guess_distance(&s->guess->curve, &solver->iterate) : NAN;
     const size_t estimates = value >= NEAR_MISS ? solver->iterate.curve.intervals : 0;
     TBVP_RESERVE(&solver->pool, kept->excess, estimates);
     TBVP_TRY(tbvp_iterate_store(&solver->iterate, &kept->state));
@@ -224,19 +230,21 @@ static tbvp_status make(tbvp_search *s, const attempt *a) {
     s->finding = TBVP_NOTHING_FOUND;
     solver->reached = 1;
     const tbvp_status status = a->way(s, &a->manner);
-    /* The tolerance is out of reach only for a solution whose error is known. */
-    if (status != TBVP_PRECISION || (solver->estimated && isfinite(solver->global.worst)))
+    if (status != TBVP_PRECISION)
         return status;
-    s->finding = TBVP_UNRESOLVED;
-    return TBVP_DIVERGED;
+    /* The tolerance is out of reach only for a solution whose error is known. */
+    if (!solver->estimated || !isfinite(solver->global.worst)) {
+        s->finding = TBVP_UNRESOLVED;
+        return TBVP_DIVERGED;
+    }
+    s->finding = solver->global.undetermined ? TBVP_NOT_ISOLATED : s->finding;
+    s->missed = true;
+    return status;
 }
 
 static tbvp_status try_in_turn(tbvp_search *s, const attempt *list, size_t count) {
     outcome kept = {0};
-    int near_misses = 0;
-    for (const attempt *a = list; a < list + count && near_misses < MAX_NEAR_MISSES; a++) {
-        if (s->descended && s->newton.linear && s->newton.degenerate)
-            break;
+    for (const attempt *a = list; a < list + count; a++) {
         if (kept.worth >= a->unless || !a->applies(s))
             continue;
         const tbvp_state *const guess = s->guess;
@@ -244,14 +252,18 @@ static tbvp_status try_in_turn(tbvp_search *s, const attempt *list, size_t count
         if (status < 0)
             return status;
         const worth value = weigh(s, a, status);
-        /* A flat solution gives way only to one that lies nearer the guess. */
-        if (value == CONCLUSIVE &&
-            (kept.worth != FLAT ||
-             (status == TBVP_OK &&
-              tbvp_guess_distance(&guess->curve, &s->solver->iterate) < kept.distance)))
+        const bool solved = status == TBVP_OK || s->finding == TBVP_NOT_ISOLATED;
+        const bool rival = kept.worth == DOUBTFUL;
+        const double distance = solved && (rival || value == DOUBTFUL)
+                                    ? tbvp_guess_distance(guess, &s->solver->iterate)
+                                    : INFINITY;
+        /* A doubtful solution gives way only to one that lies nearer the guess. */
+        if (rival && !(distance < kept.distance))
+            continue;
+        if (value == CONCLUSIVE)
             return status;
-        near_misses += value == NEAR_MISS && a->way == tbvp_try_homotopy;
-        if (value != CONCLUSIVE && (value > kept.worth || s->guess != guess))
+        kept.distance = distance;
+        if (rival || value > kept.worth || s->guess != guess)
             TBVP_TRY(keep(s, status, value, &kept));
     }
     return recall(s, &kept);

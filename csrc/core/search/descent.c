@@ -11,8 +11,8 @@
 #define RADIUS 1.0
 /* The shift falls by this factor after a good step, and rises by it after a bad one. */
 #define SHIFT_FACTOR 8
-/* Enough rises of the shift to cross the range of doubles. */
-#define MAX_SHIFTS 700
+/* It may rise this often in one step. */
+#define MAX_SHIFTS 40
 /* A step along a curved valley ends on its wall. Up to this many more lead back to the floor. */
 #define MAX_RETURNS 4
 

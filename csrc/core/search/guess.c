@@ -95,19 +95,22 @@ bool tbvp_guess_flattened(const tbvp_curve *guess, const tbvp_iterate *iterate) 
     return telling && tbvp_guess_has_shape(guess);
 }
 
-double tbvp_guess_distance(const tbvp_curve *guess, const tbvp_iterate *iterate) {
-    const size_t n = guess->n;
+double tbvp_guess_distance(const tbvp_state *guess, const tbvp_iterate *iterate) {
+    const tbvp_curve *curve = &guess->curve;
+    const size_t n = curve->n, points = tbvp_curve_points(curve);
     double sum = 0, *ranges = NULL;
     if (!TBVP_RESERVE(iterate->pool, ranges, 2 * n))
         return INFINITY;
     double *y = ranges + n;
     for (size_t k = 0; k < n; k++)
-        ranges[k] = range(guess, k);
-    for (size_t i = 0; i < tbvp_curve_points(guess); i++) {
-        tbvp_curve_evaluate(&iterate->curve, 0, 1, guess->x + i, y);
+        ranges[k] = range(curve, k) * (double)points;
+    for (size_t i = 0; i < points; i++) {
+        tbvp_curve_evaluate(&iterate->curve, 0, 1, curve->x + i, y);
         for (size_t k = 0; k < n; k++)
-            sum += ranges[k] > 0 ? fabs(y[k] - guess->y[i * n + k]) / ranges[k] : 0;
+            sum += ranges[k] > 0 ? fabs(y[k] - curve->y[i * n + k]) / ranges[k] : 0;
     }
+    for (int c = 0; c < iterate->np; c++)
+        sum += guess->p[c] != 0 ? fabs(iterate->p[c] / guess->p[c] - 1) : 0;
     return sum;
 }
 
@@ -143,18 +146,19 @@ static tbvp_status slopes_at(tbvp_iterate *iterate, size_t k, double value, doub
     return tbvp_equations_evaluate(&iterate->equations, points, iterate->p, f);
 }
 
-/* Whether fun has a pole, a root or the end of its domain close to where a component is zero. */
-static tbvp_status is_rough_at_zero(tbvp_iterate *iterate, size_t k, double *room, bool *rough) {
+/* Whether fun has a pole or a root close to where a component of this sign is zero. */
+static tbvp_status is_rough_at_zero(tbvp_iterate *iterate, size_t k, int sign, double *room,
+                                    bool *rough) {
     const size_t n = iterate->n, values = tbvp_curve_points(&iterate->curve) * n;
-    const double *below = room + values, *zero = below + values, *above = zero + values;
-    for (int side = -1; side <= 1; side++)
-        TBVP_TRY(slopes_at(iterate, k, side * NEAR_ZERO * iterate->typical[k], room,
-                           room + (side + 2) * values));
+    const double *zero = room + values, *near = zero + values, *far = near + values;
+    for (int step = 0; step < 3; step++)
+        TBVP_TRY(slopes_at(iterate, k, step * sign * NEAR_ZERO * iterate->typical[k], room,
+                           room + (step + 1) * values));
     *rough = false;
     for (size_t r = 0; r < n; r++) {
         double size = 0, bend = 0;
         for (size_t at = r; at < values; at += n) {
-            bend += fabs(below[at] - 2 * zero[at] + above[at]);
+            bend += fabs(zero[at] - 2 * near[at] + far[at]);
             size += fabs(iterate->f[at]) + fabs(zero[at]);
         }
         *rough |= !(bend <= NEAR_ZERO * size) || !isfinite(bend);
@@ -175,7 +179,7 @@ tbvp_status tbvp_guess_lost_signs(tbvp_solver *solver, const tbvp_curve *astray,
                 TBVP_TRY(tbvp_iterate_linearize(iterate, false));
             if (!TBVP_RESERVE(&solver->pool, room, 4 * tbvp_step_size(iterate)))
                 return TBVP_NO_MEMORY;
-            TBVP_TRY(is_rough_at_zero(iterate, k, room, &rough));
+            TBVP_TRY(is_rough_at_zero(iterate, k, sign, room, &rough));
         }
         signs[k] = rough ? sign : 0;
         *any |= rough;

@@ -19,8 +19,9 @@ bool tbvp_guess_has_shape(const tbvp_curve *guess);
 /* Whether the guess has a shape and the iterate has lost it, as a trivial solution has. */
 bool tbvp_guess_flattened(const tbvp_curve *guess, const tbvp_iterate *iterate);
 
-/* How far the iterate lies from the guess's points, in the components that vary there. */
-double tbvp_guess_distance(const tbvp_curve *guess, const tbvp_iterate *iterate);
+/* How far the iterate lies from the guess's points, in the components that vary there and the
+ * parameters that are not zero. */
+double tbvp_guess_distance(const tbvp_state *guess, const tbvp_iterate *iterate);
 
 /* How many times its fastest mode grows or decays by e along the iterate, as last linearised. */
 tbvp_status tbvp_guess_stiffness(tbvp_solver *solver, double *stiffness);

@@ -15,8 +15,11 @@
 #define NUDGE_STAGES 4
 /* The wave turns by between 1 and 2 times this angle, so it is mostly the lowest modes. */
 #define HALF_TURN 3.141592653589793
-/* Rounds of inverse iteration, each of which moves a component by at most this share. */
-#define MODE_ROUNDS 4
+/* Inverse iteration goes on until its eigenvalue changes by less than this share, within a range of
+ * rounds. Each moves a component by at most the last share of its size. */
+#define SETTLED_MODE 0.02
+#define LEAST_ROUNDS 8
+#define MOST_ROUNDS 30
 #define MODE_STRIDE 0.5
 
 /* The only component that a row depends on, or -1. */
@@ -151,12 +154,20 @@ tbvp_status tbvp_guess_repair(tbvp_solver *solver) {
 static tbvp_status find_mode(tbvp_solver *solver, const double *size) {
     tbvp_newton *newton = &solver->newton;
     tbvp_iterate *iterate = &solver->iterate;
-    for (int round = 0; round < MODE_ROUNDS; round++) {
+    double last = INFINITY;
+    for (int round = 1; round <= MOST_ROUNDS; round++) {
         const tbvp_status status = tbvp_newton_direction(newton, false);
         if (status != TBVP_OK)
             return status < 0 ? status : TBVP_OK;
         double *p_step = newton->step + tbvp_step_size(iterate) - iterate->np, most = MODE_STRIDE;
-        memset(p_step, 0, iterate->np * sizeof *p_step);
+        double offset = 0;
+        for (int c = 0; c < iterate->np; c++) {
+            offset += fabs(p_step[c]) * newton->scheme.scaling.p_scale[c] / size[iterate->n + c];
+            p_step[c] = 0;
+        }
+        if (round > LEAST_ROUNDS && fabs(offset - last) <= SETTLED_MODE * offset)
+            break;
+        last = offset;
         tbvp_step_mean(&newton->scheme.scaling, newton->step, newton->reach);
         for (int k = 0; k < iterate->n; k++)
             most = larger(most, newton->reach[k] / size[k]);

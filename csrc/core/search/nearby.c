@@ -14,6 +14,8 @@ static const aim close = {.stages = TBVP_NEARBY_STAGES, .rtol = 1e-4, .defect = 
 /* A curve that solves the equations this well is a solution as far as doubles can tell. */
 static const aim exact = {.stages = 8, .rtol = 1e-8, .defect = 1e-11};
 
+/* A Jacobian that magnifies this much turns those defects into an error of a few percent. */
+#define FREE 1e9
 #define MAX_MESHES 4
 /* A descent that stalls is given a finer mesh only if its defects are this small, on a mesh that is
  * small yet. Each new mesh mends at most this excess. */
@@ -68,19 +70,32 @@ static tbvp_status call_free(tbvp_solver *solver) {
     return TBVP_PRECISION;
 }
 
+/* TBVP_SINGULAR if the Jacobian at the evaluated iterate is; `loose` if it magnifies by `limit`. */
+static tbvp_status test_jacobian(tbvp_solver *solver, double limit, bool *loose) {
+    TBVP_TRY(tbvp_newton_direction(&solver->newton, true));
+    const tbvp_conditioning found = tbvp_conditioning_of(&solver->newton.scheme);
+    *loose = !(found.sensitivity < limit && found.condition < limit);
+    return TBVP_OK;
+}
+
 tbvp_status tbvp_solve_nearby(tbvp_solver *solver, tbvp_nearby *nearby, tbvp_finding *finding) {
     tbvp_iterate *iterate = &solver->iterate;
     TBVP_TRY(tbvp_descent_begin(&nearby->descent, iterate));
     TBVP_TRY(settle(solver, &nearby->descent, close));
     TBVP_TRY(tbvp_iterate_store(iterate, &nearby->found));
-    tbvp_status status = tbvp_adapt_rough(solver, TBVP_HASTY);
-    if (status <= TBVP_OK ||
-        (solver->estimated && solver->global.worst * solver->settings->tol < TBVP_NO_DIGIT))
+    bool loose = true;
+    tbvp_status status = test_jacobian(solver, TBVP_DELICATE, &loose);
+    if (!loose) {
+        status = tbvp_adapt_rough(solver, TBVP_HASTY);
+        if (status <= TBVP_OK || (solver->estimated && !solver->global.undetermined))
+            return status;
+        TBVP_TRY(tbvp_iterate_load(iterate, &nearby->found));
+    }
+    if (status < 0)
         return status;
-    TBVP_TRY(tbvp_iterate_load(iterate, &nearby->found));
     TBVP_TRY(settle(solver, &nearby->descent, exact));
-    status = tbvp_newton_direction(&solver->newton, true);
-    if (status == TBVP_OK && tbvp_scheme_sensitivity(&solver->newton.scheme, NULL) < TBVP_DELICATE)
+    status = test_jacobian(solver, FREE, &loose);
+    if (status == TBVP_OK && !loose)
         return tbvp_adapt_rough(solver, TBVP_HASTY);
     if (status == TBVP_OK || status == TBVP_SINGULAR)
         *finding = TBVP_NOT_ISOLATED;

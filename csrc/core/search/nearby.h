@@ -10,8 +10,6 @@ typedef struct {
     tbvp_state found;
 } tbvp_nearby;
 
-/* An error of this share of a solution leaves it undetermined. */
-#define TBVP_NO_DIGIT 0.1
 /* The stages that the guess should come with. */
 #define TBVP_NEARBY_STAGES 4
 

@@ -18,6 +18,8 @@
 /* SciPy's scheme, so that a guess on few nodes leads where it led there. */
 #define LOW_STAGES 3
 #define ROUGH_RTOL 1e-4
+/* A last resort often ends on a wild curve, which no mesh resolves, so it gets only these nodes. */
+#define FRUGAL_NODES 2000
 
 static tbvp_status finish(tbvp_solver *solver, tbvp_patience patience) {
     switch (solver->settings->refinement) {
@@ -46,22 +48,29 @@ bool tbvp_search_thinned(const tbvp_search *search) {
            search->guess->curve.intervals < search->solver->given->curve.intervals;
 }
 
-static tbvp_status load(tbvp_search *search, const tbvp_manner *manner, int stages) {
+/* Loads the guess, with at least so many of the user's intervals if it was thinned. */
+static tbvp_status load_given(tbvp_search *search, int intervals, int stages) {
     tbvp_solver *solver = search->solver;
     tbvp_state guess = *search->guess;
-    if (manner->given > 0 && tbvp_search_thinned(search)) {
-        TBVP_TRY(tbvp_first_mesh(&solver->iterate, solver->given, stages, (size_t)manner->given,
+    if (intervals > 0 && tbvp_search_thinned(search)) {
+        TBVP_TRY(tbvp_first_mesh(&solver->iterate, solver->given, stages, (size_t)intervals,
                                  &search->fuller));
         guess.curve = search->fuller;
     }
     solver->warm = false;
-    TBVP_TRY(tbvp_guess_load(solver, &guess));
-    return manner->intervals > 0 ? tbvp_guess_spread(solver, manner->intervals, stages) : TBVP_OK;
+    return tbvp_guess_load(solver, &guess);
+}
+
+/* The same without charts, and with at least so many intervals in any case. */
+static tbvp_status load_spread(tbvp_search *search, int intervals, int stages) {
+    TBVP_TRY(
+        load_given(search, intervals > TBVP_COARSE_GUESS ? intervals : TBVP_COARSE_GUESS, stages));
+    return tbvp_guess_spread(search->solver, intervals, stages);
 }
 
 static tbvp_status solve_from_guess(tbvp_search *search, const tbvp_manner *manner) {
     tbvp_solver *solver = search->solver;
-    TBVP_TRY(load(search, manner, solver->stages));
+    TBVP_TRY(load_given(search, manner->intervals, solver->stages));
     TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
     return finish(solver, manner->patience);
 }
@@ -71,15 +80,14 @@ static tbvp_status diagnose(tbvp_search *search) {
     tbvp_solver *solver = search->solver;
     const tbvp_status status = search->newton.status;
     const bool diverged = status == TBVP_DIVERGED && solver->sensitivity > 0;
-    const bool no_digit = !(solver->global.worst * solver->settings->tol < TBVP_NO_DIGIT);
     search->newton.stiffness = INFINITY;
     if (status == TBVP_DIVERGED || status == TBVP_SINGULAR)
         TBVP_TRY(tbvp_guess_stiffness(solver, &search->newton.stiffness));
     const bool tame = search->newton.stiffness < WILD_STIFFNESS;
     TBVP_TRY(tbvp_iterate_store(&solver->iterate, &search->astray));
     search->newton.linear = false;
-    if (status == TBVP_DIVERGED && (tame || solver->newton.jacobians == 1) &&
-        !tbvp_curve_has_chart(&solver->iterate.curve))
+    const bool may_be_linear = tame || (status == TBVP_DIVERGED && solver->newton.jacobians == 1);
+    if (may_be_linear && status != TBVP_SINGULAR && !tbvp_curve_has_chart(&solver->iterate.curve))
         TBVP_TRY(tbvp_is_linear(solver, &search->newton.linear));
     /* Nothing but rounding can keep Newton's method from solving a linear problem at all. */
     const bool swamped = search->newton.linear && solver->work.meshes == 1;
@@ -87,7 +95,7 @@ static tbvp_status diagnose(tbvp_search *search) {
         search->finding = TBVP_ILL_CONDITIONED;
     search->newton.degenerate = search->finding == TBVP_ILL_CONDITIONED ||
                                 (tame && status == TBVP_SINGULAR) ||
-                                (status == TBVP_PRECISION && no_digit);
+                                (status == TBVP_PRECISION && solver->global.undetermined);
     return status;
 }
 
@@ -101,14 +109,21 @@ tbvp_status tbvp_try_newton(tbvp_search *search, const tbvp_manner *manner) {
 
 tbvp_status tbvp_try_grading(tbvp_search *search, const tbvp_manner *manner) {
     tbvp_solver *solver = search->solver;
-    TBVP_TRY(load(search, manner, solver->stages));
+    TBVP_TRY(load_given(search, 0, solver->stages));
     TBVP_TRY(tbvp_solver_drop_charts(solver));
     TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
     solver->newton.linearized = false;
     solver->iterate.linear = true;
     solver->iterate.conditions.agreements = 0;
     TBVP_TRY(tbvp_grade_turning_points(solver));
-    return finish(solver, manner->patience);
+    const tbvp_status status = finish(solver, manner->patience);
+    /* With exact quotients, only rounding can stop it. */
+    if (status == TBVP_DIVERGED && solver->sensitivity > 0 &&
+        search->newton.stiffness < WILD_STIFFNESS) {
+        search->newton.degenerate = true;
+        search->finding = TBVP_ILL_CONDITIONED;
+    }
+    return status;
 }
 
 tbvp_status tbvp_try_resuming(tbvp_search *search, const tbvp_manner *manner) {
@@ -118,7 +133,7 @@ tbvp_status tbvp_try_resuming(tbvp_search *search, const tbvp_manner *manner) {
 
 static tbvp_status mend(tbvp_search *search, const tbvp_manner *manner,
                         tbvp_status (*mending)(tbvp_solver *solver)) {
-    TBVP_TRY(load(search, manner, search->solver->stages));
+    TBVP_TRY(load_given(search, manner->intervals, search->solver->stages));
     if (mending)
         TBVP_TRY(mending(search->solver));
     TBVP_TRY(tbvp_iterate_store(&search->solver->iterate, &search->mended));
@@ -146,7 +161,7 @@ tbvp_status tbvp_try_nudging(tbvp_search *search, const tbvp_manner *manner) {
 static tbvp_status solve_roughly(tbvp_search *search, const tbvp_manner *manner,
                                  const int8_t *signs) {
     tbvp_solver *solver = search->solver;
-    TBVP_TRY(load(search, manner, LOW_STAGES));
+    TBVP_TRY(load_spread(search, manner->intervals, LOW_STAGES));
     TBVP_TRY(tbvp_guess_prepare(solver, LOW_STAGES));
     solver->newton.tolerance.rough = ROUGH_RTOL;
     solver->newton.signs = signs;
@@ -160,7 +175,22 @@ tbvp_status tbvp_try_low_order(tbvp_search *search, const tbvp_manner *manner) {
     return solve_roughly(search, manner, NULL);
 }
 
-tbvp_status tbvp_try_keeping_signs(tbvp_search *search, const tbvp_manner *manner) {
+static tbvp_status frugally(tbvp_way *way, tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_solver *solver = search->solver;
+    const tbvp_settings *asked = solver->settings;
+    tbvp_settings frugal = *asked;
+    frugal.max_nodes = asked->max_nodes < FRUGAL_NODES ? asked->max_nodes : FRUGAL_NODES;
+    solver->settings = solver->iterate.settings = &frugal;
+    const tbvp_status status = way(search, manner);
+    solver->settings = solver->iterate.settings = asked;
+    return status == TBVP_MAX_NODES ? TBVP_DIVERGED : status;
+}
+
+tbvp_status tbvp_try_leaping(tbvp_search *search, const tbvp_manner *manner) {
+    return frugally(tbvp_try_low_order, search, manner);
+}
+
+tbvp_status tbvp_try_signs(tbvp_search *search, const tbvp_manner *manner) {
     if (!TBVP_RESERVE(&search->solver->pool, search->signs, (size_t)search->guess->curve.n))
         return TBVP_NO_MEMORY;
     bool any = false;
@@ -172,7 +202,7 @@ tbvp_status tbvp_try_keeping_signs(tbvp_search *search, const tbvp_manner *manne
 tbvp_status tbvp_try_descending(tbvp_search *search, const tbvp_manner *manner) {
     tbvp_solver *solver = search->solver;
     search->descended = true;
-    TBVP_TRY(load(search, manner, TBVP_NEARBY_STAGES));
+    TBVP_TRY(load_spread(search, manner->intervals, TBVP_NEARBY_STAGES));
     return tbvp_solve_nearby(solver, &search->nearby, &search->finding);
 }
 
@@ -182,7 +212,10 @@ tbvp_status tbvp_try_homotopy(tbvp_search *search, const tbvp_manner *manner) {
     search->path.route = manner->route;
     const tbvp_status status =
         tbvp_continue(solver, &search->path, search->guess, &search->scratch);
-    search->path_started |= solver->reached > 0;
+    if (solver->reached > search->farthest.reached) {
+        search->farthest.reached = solver->reached;
+        search->farthest.kind = manner->route.kind;
+    }
     if (status == TBVP_OK)
         return finish_rough(solver, manner->route.bold ? TBVP_BOLD : TBVP_PATIENT);
     if (status == TBVP_DIVERGED && solver->reached > 0 &&
@@ -191,9 +224,19 @@ tbvp_status tbvp_try_homotopy(tbvp_search *search, const tbvp_manner *manner) {
     return status;
 }
 
-tbvp_status tbvp_try_sharpening(tbvp_search *search, const tbvp_manner *manner) {
+tbvp_status tbvp_try_path_again(tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_manner again = *manner;
+    again.route.kind = search->farthest.kind;
+    return tbvp_try_homotopy(search, &again);
+}
+
+static tbvp_status sharpen(tbvp_search *search, const tbvp_manner *manner) {
     tbvp_solver *solver = search->solver;
     search->continued = true;
-    TBVP_TRY(load(search, manner, TBVP_BLUR_STAGES));
+    TBVP_TRY(load_spread(search, manner->intervals, TBVP_BLUR_STAGES));
     return tbvp_sharpen(solver, &search->finding);
+}
+
+tbvp_status tbvp_try_sharpening(tbvp_search *search, const tbvp_manner *manner) {
+    return frugally(sharpen, search, manner);
 }

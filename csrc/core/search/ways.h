@@ -5,12 +5,21 @@
 #include "cold_start/path.h"
 #include "search/nearby.h"
 
+/* A guess on fewer intervals than this may be too coarse to interpolate at a high order. */
+#define TBVP_COARSE_GUESS 60
+
 typedef struct {
     tbvp_solver *solver;
     const tbvp_state *guess; /* the user's, perhaps thinned, or `mended` */
     tbvp_finding finding;    /* of the last attempt */
     bool continued;          /* an attempt has left the guess behind */
-    bool descended, path_started;
+    bool missed;             /* an attempt found a solution, but not to the tolerance */
+    bool descended;
+    /* The homotopy that got farthest; `reached` is 0 if none has started. */
+    struct {
+        tbvp_homotopy_kind kind;
+        double reached;
+    } farthest;
     /* What Newton's method last made of the guess. */
     struct {
         tbvp_status status;
@@ -32,8 +41,7 @@ bool tbvp_search_thinned(const tbvp_search *search);
 /* What a way may be told. */
 typedef struct {
     tbvp_patience patience;
-    int given;     /* of the user's intervals to keep at least, if the guess was thinned */
-    int intervals; /* at least, by dividing those, and without charts; 0 leaves the guess alone */
+    int intervals; /* at least: the user's, and those divided if they are too few */
     tbvp_route route;
 } tbvp_manner;
 
@@ -47,11 +55,15 @@ tbvp_way tbvp_try_newton, tbvp_try_grading, tbvp_try_resuming;
  * attempts then start from. */
 tbvp_way tbvp_try_unthinning, tbvp_try_repairing, tbvp_try_completing, tbvp_try_nudging;
 
-/* The same at a low order and a rough tolerance, which see a smoother problem; and with each
- * component held to the sign that it had throughout the guess, if Newton's method lost that. */
-tbvp_way tbvp_try_low_order, tbvp_try_keeping_signs;
+/* The same at a low order and a rough tolerance, which see a smoother problem; with steps that
+ * need not descend; and with each component held to the sign that it had throughout the guess, if
+ * Newton's method lost that. */
+tbvp_way tbvp_try_low_order, tbvp_try_leaping, tbvp_try_signs;
 
 /* As in nearby.h, continuation.h and sharpening.h. */
 tbvp_way tbvp_try_descending, tbvp_try_homotopy, tbvp_try_sharpening;
+
+/* The homotopy that got farthest, by another route. */
+tbvp_way tbvp_try_path_again;
 
 #endif
