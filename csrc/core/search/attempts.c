@@ -81,7 +81,7 @@ static bool thinned(const tbvp_search *s) {
 }
 
 static bool shaped(const tbvp_search *s) {
-    return nonlinear_adaptive(s) && tbvp_guess_has_shape(&s->guess->curve);
+    return nonlinear_adaptive(s) && !s->missed && tbvp_guess_has_shape(&s->guess->curve);
 }
 
 static bool coarse_shape(const tbvp_search *s) {
@@ -95,6 +95,14 @@ static bool delicate(const tbvp_search *s) {
 
 static bool path_may_help(const tbvp_search *s) {
     return nonlinear(s) || !s->newton.degenerate;
+}
+
+static bool met_edge(const tbvp_search *s) {
+    return nonlinear_adaptive(s) && s->met_nan;
+}
+
+static bool not_sharpened(const tbvp_search *s) {
+    return nonlinear_adaptive(s) && !s->sharpened;
 }
 
 static bool path_stalled(const tbvp_search *s) {
@@ -144,16 +152,18 @@ static const attempt attempts[] = {
     {path_may_help, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_STIFF_ROWS, 7, 1e-4, false}}},
     /* Boundary data that make the layer, as in a blow-up. */
     {nonlinear, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_RAMP, 7, 1e-4, false}}},
+    /* A solution on the edge of fun's domain, which no path quite reaches. */
+    {met_edge, tbvp_try_sharpening, DOUBTFUL, {.intervals = 20}},
     /* A path that is nearly singular, where damping stalls. */
     {path_stalled, tbvp_try_path_again, DOUBTFUL, {.route = {.stages = 7, 1e-4, true}}},
     /* A path that one bad mesh stopped. */
     {path_stalled, tbvp_try_path_again, NEAR_MISS, {.route = {.stages = 7, 1e-3, false}}},
     /* An exponential, down which Newton's method creeps but does arrive. */
     {nonlinear, tbvp_try_newton, NEAR_MISS, {.patience = TBVP_PATIENT}},
-    /* A jump, a dead zone, a root or an edge in fun. */
-    {nonlinear_adaptive, tbvp_try_sharpening, DOUBTFUL, {.intervals = 20}},
+    /* A jump, a dead zone or a root in fun. */
+    {not_sharpened, tbvp_try_sharpening, DOUBTFUL, {.intervals = 20}},
     /* A solution that is not isolated, and did not show that at once. */
-    {not_descended, tbvp_try_descending, DOUBTFUL, {.intervals = 60}},
+    {not_descended, tbvp_try_descending, NEAR_MISS, {.intervals = 60}},
 
     /* Steps that need not descend get out of a false minimum, as one of a periodic orbit. Where
      * they end is luck, which differs between meshes and steps, so the nearest of three is taken.
@@ -230,6 +240,8 @@ static tbvp_status make(tbvp_search *s, const attempt *a) {
     s->finding = TBVP_NOTHING_FOUND;
     solver->reached = 1;
     const tbvp_status status = a->way(s, &a->manner);
+    s->met_nan |=
+        status == TBVP_NOT_FINITE || (status == TBVP_DIVERGED && !isnan(solver->trouble.x));
     if (status != TBVP_PRECISION)
         return status;
     /* The tolerance is out of reach only for a solution whose error is known. */

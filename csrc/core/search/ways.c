@@ -232,7 +232,7 @@ tbvp_status tbvp_try_path_again(tbvp_search *search, const tbvp_manner *manner) 
 
 static tbvp_status sharpen(tbvp_search *search, const tbvp_manner *manner) {
     tbvp_solver *solver = search->solver;
-    search->continued = true;
+    search->continued = search->sharpened = true;
     TBVP_TRY(load_spread(search, manner->intervals, TBVP_BLUR_STAGES));
     return tbvp_sharpen(solver, &search->finding);
 }

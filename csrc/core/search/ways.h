@@ -14,7 +14,8 @@ typedef struct {
     tbvp_finding finding;    /* of the last attempt */
     bool continued;          /* an attempt has left the guess behind */
     bool missed;             /* an attempt found a solution, but not to the tolerance */
-    bool descended;
+    bool met_nan;            /* an attempt left fun's domain */
+    bool descended, sharpened;
     /* The homotopy that got farthest; `reached` is 0 if none has started. */
     struct {
         tbvp_homotopy_kind kind;
