@@ -43,6 +43,16 @@ def test_a_fold_under_an_integral_condition():
     assert np.ravel(ends) == near([1.5107653611, 0.1377462013, 22.8236317186, 4.4638777317])
 
 
+def test_a_fold_with_a_function_for_each_region():
+    """Beyond the break nothing changes, which leaves Bratu's problem."""
+    funs = [bratu, lambda x, y, lam: [0, 0]]
+    branch = tbvp.follow_branch(
+        funs, lambda a, b, lam: [a[0], b[0]], [0, 2], [0, 0], start=1, bounds=(0.5, 4), breaks=[1]
+    )
+    assert [fold.value for fold in branch.folds] == near([3.513830719])
+    assert branch.solutions[-1].p is None
+
+
 def test_the_fold_of_falkner_and_skan():
     def fun(x, y, beta):
         return [y[1], y[2], -y[0] * y[2] - beta * (1 - y[1] ** 2)]
