@@ -38,8 +38,7 @@ static tbvp_status run(tbvp_solver *solver, tbvp_problem *problem, const tbvp_st
     solver->given = guess;
     solver->global.scan.guess = &guess->curve;
     tbvp_state first = *guess;
-    if (solver->settings->refinement == TBVP_MESH_ADAPTIVE && problem->joints == 0 &&
-        tbvp_guess_is_dense(&guess->curve)) {
+    if (solver->settings->refinement == TBVP_MESH_ADAPTIVE && tbvp_guess_is_dense(&guess->curve)) {
         first.curve = (tbvp_curve){0};
         TBVP_TRY(tbvp_first_mesh(&solver->iterate, guess, solver->stages, TBVP_FIRST_INTERVALS,
                                  &first.curve));

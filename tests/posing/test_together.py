@@ -249,6 +249,17 @@ def test_warm_starts_between_kinds_of_problem():
     assert again.sol(1)[0] == near(broken.sol(1)[0])
 
 
+def test_a_dense_first_mesh_is_thinned_and_a_narrow_source_found():
+    def fun(x, y):
+        return [y[1], 500.0 * (abs(x - 0.7311) < 0.001)]
+
+    x = np.linspace(0, 1, 2001)
+    result = solve(fun, lambda ya, yb: ya, x, [0, 0], breaks=[0.3333])
+    assert result.sol(1) == near([0.2689, 1], 2e-6)
+    assert result.curve.x.size < 300
+    assert np.isin(x, result.x).all()
+
+
 def test_a_fixed_mesh_gains_only_the_breaks():
     x = np.linspace(0, 1, 5)
     result = solve(decay, unit_ends, x, [0, 0], breaks=[0.4], refine=False)

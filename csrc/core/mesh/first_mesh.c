@@ -2,6 +2,7 @@
 
 #include "base/common.h"
 #include "curve/interpolate.h"
+#include "problem/regions.h"
 
 /* An interval follows the guess to this share of each component's range, which keeps its branch.
  * The slopes need only show their features. */
@@ -89,6 +90,21 @@ static void cover(thinning *t, size_t first, size_t last) {
     }
 }
 
+static tbvp_status cover_region(thinning *t, const tbvp_host *host, tbvp_range range,
+                                size_t fewest) {
+    const size_t given = range.end - range.first;
+    fewest = fewest < given ? fewest : given;
+    for (size_t part = 0, first = 0; part < fewest; part++) {
+        const size_t rest = fewest - 1 - part;
+        const size_t last =
+            part < rest ? (part + 1) * given / fewest : given - rest * given / fewest;
+        cover(t, range.first + first, range.first + last);
+        first = last;
+        TBVP_TRY(tbvp_poll(host));
+    }
+    return TBVP_OK;
+}
+
 tbvp_status tbvp_first_mesh(tbvp_iterate *iterate, const tbvp_state *guess, int stages,
                             size_t fewest, tbvp_curve *thinned) {
     const tbvp_curve *curve = &guess->curve;
@@ -107,14 +123,13 @@ tbvp_status tbvp_first_mesh(tbvp_iterate *iterate, const tbvp_state *guess, int 
     copy_doubles(t.f, t.f + n, n);
     copy_doubles(t.f + given * n, t.f + (given - 1) * n, n);
     set_allowed(&t, iterate->settings);
-    fewest = fewest < given ? fewest : given;
-    for (size_t part = 0, first = 0; part < fewest; part++) {
-        const size_t rest = fewest - 1 - part;
-        const size_t last =
-            part < rest ? (part + 1) * given / fewest : given - rest * given / fewest;
-        cover(&t, first, last);
-        first = last;
-        TBVP_TRY(tbvp_poll(iterate->pool->host));
+    const tbvp_problem *problem = iterate->equations.problem;
+    for (size_t region = 0; region <= problem->joints; region++) {
+        const tbvp_range range = tbvp_region_range(problem, curve, region);
+        const size_t share = (fewest * (range.end - range.first) + given - 1) / given;
+        TBVP_TRY(cover_region(&t, iterate->pool->host, range, share));
+        if (region < problem->joints)
+            t.places[t.intervals++] = (tbvp_place){range.end, 0};
     }
     t.places[t.intervals] = (tbvp_place){given - 1, 1};
     TBVP_TRY(tbvp_curve_resample(iterate->pool, curve, t.places, t.intervals, stages, thinned));
