@@ -2,6 +2,7 @@
 
 from tbvp import _pickles
 from tbvp._arguments.refinement import Refinement
+from tbvp.paper._logarithms import log, log_distance
 from tbvp.paper._operators import Transformation, flip, swap
 from tbvp.paper._resistance import Resistance, stiffness_resistance
 from tbvp.paper._strategies import general_rule, i_sp1fp2, i_sp2, i_sp2_sp1fp2
@@ -15,6 +16,8 @@ __all__ = [
     "i_sp1fp2",
     "i_sp2",
     "i_sp2_sp1fp2",
+    "log",
+    "log_distance",
     "stiffness_resistance",
     "swap",
 ]

@@ -2,45 +2,28 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from tbvp import _checks, _core
+from tbvp import _checks
 from tbvp.paper._components import read_component, require_components
-
-Floats: TypeAlias = NDArray[np.float64]
+from tbvp.paper._steps import Floats, Step
 
 # The cube root of the machine epsilon balances truncation and rounding in a central difference.
 _DIFFERENCE_STEP = 6e-6
 
 
-class _Step(NamedTuple):
-    """One operator. As a map of points, each is its own inverse."""
-
-    operator: str
-    component: int
-
-    def move(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        moved = y.copy()
-        if self.operator == "swap":
-            moved[self.component] = x
-            return y[self.component, ...].copy(), moved
-        moved[self.component] = 1 / y[self.component]
-        return x, moved
-
-    def transform(self, y: Floats, f: Floats, df: Floats | None) -> tuple[Floats, Floats | None]:
-        flips = np.zeros(y.shape[1], np.uint8)
-        flips[self.component] = self.operator == "flip"
-        axis = self.component + 1 if self.operator == "swap" else 0
-        return _core.transform(axis, flips, y, f, df)
+# Transformations pickled by release 0.1.0 name it so.
+_Step = Step
 
 
 class Transformation:
-    """A change of variables for ``y' = fun(x, y)``, made of swaps and flips.
+    """A change of variables for ``y' = fun(x, y)``, made of swaps, flips and logarithms.
 
-    `swap` and `flip` make the elementary ones, and ``Transformation()`` is the identity.
+    `swap`, `flip`, `log` and `log_distance` make the elementary ones, and ``Transformation()`` is
+    the identity.
     ``a @ b`` applies b and then a, to the system that b gave. Two transformations are equal
     when they give the same variables. Below, tau is the new independent variable and q the new
     unknowns.
@@ -63,7 +46,7 @@ class Transformation:
     __slots__ = ("_steps",)
 
     def __init__(self) -> None:
-        self._steps: tuple[_Step, ...] = ()
+        self._steps: tuple[Step, ...] = ()
 
     def to_chart(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Map x, a scalar or (m,), and y, (n,) or (n, m), to tau and q of the same shapes."""
@@ -76,7 +59,7 @@ class Transformation:
         """Map tau and q back to x and y."""
         x, y = self._read_points(("tau", "q"), tau, q)
         for step in reversed(self._steps):
-            x, y = step.move(x, y)
+            x, y = step.move(x, y, back=True)
         return x[()], y
 
     def rhs(self, fun: Callable[..., ArrayLike]) -> Callable[..., Floats]:
@@ -124,7 +107,7 @@ class Transformation:
     def __matmul__(self, first: "Transformation") -> "Transformation":
         if not isinstance(first, Transformation):
             return NotImplemented
-        return _compose(*first._steps, *self._steps)
+        return compose(*first._steps, *self._steps)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Transformation):
@@ -135,18 +118,20 @@ class Transformation:
         return hash(self._variables())
 
     def __repr__(self) -> str:
-        names = [f"{step.operator}({step.component})" for step in reversed(self._steps)]
-        return " @ ".join(names) or "Transformation()"
+        return " @ ".join(map(repr, reversed(self._steps))) or "Transformation()"
 
-    def _variables(self) -> frozenset[tuple[int, int, bool]]:
-        """List each changed slot with the variable it holds, and whether inverted; x is -1."""
-        held = {slot: (slot, False) for slot in (-1, *(step.component for step in self._steps))}
-        for operator, k in self._steps:
+    def _variables(self) -> frozenset[tuple[Any, ...]]:
+        """List each changed slot with the variable it holds and the maps applied to it; x is -1."""
+        slots = (-1, *(step.component for step in self._steps))
+        held: dict[int, tuple[Any, ...]] = {slot: (slot,) for slot in slots}
+        for operator, k, *constants in self._steps:
             if operator == "swap":
                 held[-1], held[k] = held[k], held[-1]
+            elif operator == "flip":
+                held[k] = held[k][:-1] if held[k][-1] == "flip" else (*held[k], "flip")
             else:
-                held[k] = held[k][0], not held[k][1]
-        return frozenset((slot, *what) for slot, what in held.items() if what != (slot, False))
+                held[-1 if operator == "log_distance" else k] += (tuple(constants),)
+        return frozenset((slot, *what) for slot, what in held.items() if what != (slot,))
 
     def _read_points(
         self, names: tuple[str, str], x: ArrayLike, y: ArrayLike
@@ -202,7 +187,7 @@ class Transformation:
         """Take f and df through each step. df and the results have the point first."""
         f = _point_first(f)
         for step in self._steps:
-            f, df = step.transform(_point_first(y), f, df)
+            f, df = step.transform(x, _point_first(y), f, df)
             x, y = step.move(x, y)
         return f, df
 
@@ -223,7 +208,7 @@ def swap(component: int) -> Transformation:
     >>> swap(0).rhs(lambda x, y: [4.0, 2.0])(0.0, [1.0, 1.0]).tolist()
     [0.25, 0.5]
     """
-    return _compose(_Step("swap", read_component("component", component)))
+    return compose(Step("swap", read_component("component", component)))
 
 
 def flip(component: int) -> Transformation:
@@ -242,10 +227,11 @@ def flip(component: int) -> Transformation:
     >>> flip(1).to_chart(0.0, [3.0, 4.0])[1].tolist()
     [3.0, 0.25]
     """
-    return _compose(_Step("flip", read_component("component", component)))
+    return compose(Step("flip", read_component("component", component)))
 
 
-def _compose(*steps: _Step) -> Transformation:
+def compose(*steps: Step) -> Transformation:
+    """Return the transformation that applies these steps in order."""
     transformation = Transformation()
     transformation._steps = steps
     return transformation
