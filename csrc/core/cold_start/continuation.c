@@ -14,6 +14,10 @@
 #define MAX_SETBACKS 60
 #define MAX_BOLD_SETBACKS 8
 #define MAX_FOLDS 4
+/* Steps lengthen in charts that suit the layer, so this many failures of Newton's method in them,
+ * and a step this short, mean that they do not. */
+#define MOST_CHART_FAILURES 3
+#define SHORT_IN_CHARTS 0.5
 /* Once nodes at rest have done better than moving ones, they stay for this many steps. */
 #define RESTING_STEPS 2
 /* The search for a first problem that Newton can solve doubles its stride from this, for as long
@@ -70,7 +74,9 @@ static double next_step(const tbvp_solver *solver, const tbvp_path *path, double
 static tbvp_status try_step(tbvp_solver *solver, tbvp_path *path, double *step) {
     *step = path->distance < 1.2 * *step ? path->distance : *step;
     TBVP_TRY(tbvp_path_predict(solver, path, *step));
-    TBVP_TRY(tbvp_path_correct(solver, path, false));
+    const tbvp_status corrected = tbvp_path_correct(solver, path, false);
+    path->chart_failures += corrected > 0 && tbvp_curve_has_chart(&solver->iterate.curve);
+    TBVP_TRY(corrected);
     const double distance = path->distance - *step, following = next_step(solver, path, *step);
     TBVP_TRY(tbvp_path_resolve(solver, path));
     *step = following;
@@ -96,6 +102,11 @@ static tbvp_status step_from_anchor(tbvp_solver *solver, tbvp_path *path, double
         if (status <= 0)
             return status;
         *step /= SHORTENING;
+        if (*step < SHORT_IN_CHARTS && path->charted &&
+            path->chart_failures >= MOST_CHART_FAILURES) {
+            *step *= SHORTENING;
+            return tbvp_path_leave_charts(solver, path);
+        }
         if (--*setbacks <= 0 || *step < SHORTEST_STEP)
             return status;
     }
@@ -144,6 +155,9 @@ static tbvp_status follow_round_folds(tbvp_solver *solver, tbvp_path *path, tbvp
 tbvp_status tbvp_continue(tbvp_solver *solver, tbvp_path *path, const tbvp_state *guess,
                           tbvp_state *nearest) {
     solver->reached = path->step = 0;
+    path->chart_failures = 0;
+    path->charted = solver->settings->refinement == TBVP_MESH_ADAPTIVE &&
+                    solver->settings->strategy == TBVP_CHARTS_AUTO;
     solver->newton.tolerance.rough = path->route.rtol;
     tbvp_status status = start(solver, path, guess);
     if (status == TBVP_OK)

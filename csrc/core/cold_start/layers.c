@@ -143,7 +143,8 @@ static double node_offset(const tbvp_layer *layer, const tbvp_curve *curve, size
 
 /* A power law is a straight line in logarithms, which stays one however it is stretched. So the
  * longest such interval on each side takes up all the narrowing, and the core extends to it. */
-static void find_flanks(tbvp_layer *layer, const tbvp_curve *curve, const tbvp_valley *valley) {
+static void find_flanks(tbvp_layer *layer, const source *from, const tbvp_valley *valley) {
+    const tbvp_curve *curve = &from->iterate->curve;
     double longest[2] = {LEAST_FLANK, LEAST_FLANK};
     layer->reach[0] = layer->reach[1] = 0;
     for (size_t i = valley->low; i < valley->high; i++) {
@@ -154,6 +155,34 @@ static void find_flanks(tbvp_layer *layer, const tbvp_curve *curve, const tbvp_v
         longest[side] = fabs(piece.h);
         layer->core[side] = fabs(node_offset(layer, curve, side ? i : i + 1));
         layer->reach[side] = fabs(node_offset(layer, curve, side ? i + 1 : i));
+    }
+    /* A flank that ends in an exponential tail draws that in after it. */
+    for (size_t i = valley->low; i < valley->high; i++)
+        if (tbvp_is_stiff(from->local[i].stiffness, curve->stages) &&
+            !tbvp_curve_is_logarithmic(curve, i))
+            layer->reach[i > valley->narrowest] = 0;
+}
+
+static bool is_centred(const tbvp_curve *curve, const tbvp_valley *valley) {
+    bool centred = false;
+    for (size_t i = valley->low; i < valley->high; i++)
+        centred |= tbvp_curve_centre(curve, i) != NULL;
+    return centred;
+}
+
+/* A layer that drifts as it narrows is narrowing about another point, which a power law must know
+ * far better than the mesh shows it. */
+static void move_to_fixed_point(tbvp_layer *layer) {
+    const double shift = layer->drift / layer->narrowing;
+    if (!(fabs(shift) < layer->core[shift > 0] / 2))
+        return;
+    tbvp_advance(&layer->x, &layer->x_low, shift);
+    layer->drift = 0;
+    for (int side = 0; side < 2; side++) {
+        const double gained = side ? -shift : shift;
+        layer->core[side] += gained;
+        layer->room[side] += gained;
+        layer->reach[side] += layer->reach[side] > 0 ? gained : 0;
     }
 }
 
@@ -185,9 +214,13 @@ static void add_layer(tbvp_layers *layers, const source *from, const tbvp_valley
         layer->core[side] = fabs(node_offset(layer, curve, bounds[side]));
         layer->room[side] = fabs(node_offset(layer, curve, valley->walls[side]));
     }
-    find_flanks(layer, curve, valley);
-    layers->count += fit(from, bounds[0], bounds[1], at_wall ? 0 : width, layer,
-                         layers->growth + layers->count * curve->n);
+    find_flanks(layer, from, valley);
+    if (!fit(from, bounds[0], bounds[1], at_wall ? 0 : width, layer,
+             layers->growth + layers->count * curve->n))
+        return;
+    layers->count++;
+    if (is_centred(curve, valley))
+        move_to_fixed_point(layer);
 }
 
 /* Neighbours share the space between them, and a core leaves most of its room free. */

@@ -33,10 +33,10 @@ tbvp_status tbvp_path_correct(tbvp_solver *solver, const tbvp_path *path, bool f
     return tbvp_solver_solve_mesh(solver, effort, tbvp_path_adapts(solver));
 }
 
-static tbvp_status remesh(tbvp_solver *solver, int stages) {
+static tbvp_status remesh(tbvp_solver *solver, const tbvp_path *path, int stages) {
     solver->charts.on_path = true;
     const tbvp_status status =
-        tbvp_solver_remesh(solver, stages, TBVP_PATH_TARGET, false, tbvp_path_has_charts(solver));
+        tbvp_solver_remesh(solver, stages, TBVP_PATH_TARGET, false, path->charted);
     solver->charts.on_path = false;
     return status;
 }
@@ -48,7 +48,7 @@ tbvp_status tbvp_path_resolve(tbvp_solver *solver, const tbvp_path *path) {
     for (int pass = 0; tbvp_path_excess(solver) > TBVP_USABLE_EXCESS; pass++) {
         if (pass == MAX_RESOLVES)
             return TBVP_DIVERGED;
-        TBVP_TRY(remesh(solver, solver->iterate.curve.stages));
+        TBVP_TRY(remesh(solver, path, solver->iterate.curve.stages));
         TBVP_TRY(tbvp_path_correct(solver, path, false));
     }
     return TBVP_OK;
@@ -112,9 +112,10 @@ static int tighten_for_drift(tbvp_solver *solver, const tbvp_path *path) {
 }
 
 /* Takes the nudged curve through the same changes as the last remeshing made to the iterate. */
-static tbvp_status follow_remeshing(tbvp_solver *solver, tbvp_curve *nudged) {
+static tbvp_status follow_remeshing(tbvp_solver *solver, const tbvp_path *path,
+                                    tbvp_curve *nudged) {
     const tbvp_charts *charts = &solver->charts;
-    if (tbvp_path_has_charts(solver) && charts->changed) {
+    if (path->charted && charts->changed) {
         TBVP_TRY(tbvp_curve_rechart(&solver->pool, nudged, charts->axis, charts->map,
                                     charts->centre, &solver->spare));
         tbvp_curve_exchange(nudged, &solver->spare);
@@ -137,8 +138,8 @@ tbvp_status tbvp_path_anchor(tbvp_solver *solver, tbvp_path *path) {
         set_rates(iterate->curve.y, tangent->curve.y, tbvp_step_size(iterate) - iterate->np, nudge,
                   rate);
         TBVP_TRY(tbvp_layers_find(&predictor->layers, iterate, solver->local.interval, rate));
-        TBVP_TRY(remesh(solver, tighten_for_drift(solver, path)));
-        TBVP_TRY(follow_remeshing(solver, &tangent->curve));
+        TBVP_TRY(remesh(solver, path, tighten_for_drift(solver, path)));
+        TBVP_TRY(follow_remeshing(solver, path, &tangent->curve));
     }
     set_rates(iterate->curve.y, tangent->curve.y, tbvp_step_size(iterate) - iterate->np, nudge,
               tangent->curve.y);
@@ -157,5 +158,15 @@ tbvp_status tbvp_path_accept(tbvp_solver *solver, tbvp_path *path, double distan
     path->distance = distance;
     path->step = 0;
     solver->work.continuation_steps++;
+    return tbvp_iterate_store(&solver->iterate, &path->solved);
+}
+
+tbvp_status tbvp_path_leave_charts(tbvp_solver *solver, tbvp_path *path) {
+    path->charted = false;
+    path->step = 0;
+    tbvp_homotopy_set(&path->homotopy, &solver->iterate, path->distance);
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, &path->solved));
+    TBVP_TRY(tbvp_solver_drop_charts(solver));
+    TBVP_TRY(tbvp_path_correct(solver, path, false));
     return tbvp_iterate_store(&solver->iterate, &path->solved);
 }

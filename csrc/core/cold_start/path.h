@@ -26,16 +26,13 @@ typedef struct {
     tbvp_state solved;  /* that solution */
     double step;        /* from it to the prediction that is being corrected */
     double sensitivity; /* there, as in scheme.h */
+    bool charted;       /* the path may take logarithms */
+    int chart_failures; /* of Newton's method in them */
     tbvp_predictor predictor;
 } tbvp_path;
 
 static inline bool tbvp_path_adapts(const tbvp_solver *solver) {
     return solver->settings->refinement != TBVP_MESH_FIXED;
-}
-
-static inline bool tbvp_path_has_charts(const tbvp_solver *solver) {
-    return solver->settings->refinement == TBVP_MESH_ADAPTIVE &&
-           solver->settings->strategy == TBVP_CHARTS_AUTO;
 }
 
 /* The worst local excess, or 0 on a fixed mesh. */
@@ -61,5 +58,8 @@ tbvp_status tbvp_path_predict(tbvp_solver *solver, tbvp_path *path, double step)
 
 /* Makes the iterate, solved at the distance given, the last solution. */
 tbvp_status tbvp_path_accept(tbvp_solver *solver, tbvp_path *path, double distance);
+
+/* Goes back to the last solution, and solves it again without charts, for good. */
+tbvp_status tbvp_path_leave_charts(tbvp_solver *solver, tbvp_path *path);
 
 #endif

@@ -6,10 +6,8 @@
 #define FOLDS_A_STAGE 0.2
 
 bool tbvp_curve_has_logarithm(const tbvp_curve *curve) {
-    bool found = false;
-    for (size_t i = 0; i < curve->intervals && !found; i++)
-        found = tbvp_curve_is_logarithmic(curve, i);
-    return found;
+    return memchr(curve->map, TBVP_LOG, curve->intervals * curve->n) ||
+           tbvp_curve_has_centre(curve);
 }
 
 /* The nodes that an interval needs inside it. */

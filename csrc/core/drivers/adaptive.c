@@ -1,6 +1,7 @@
 #include "drivers/adaptive.h"
 
 #include "base/common.h"
+#include "drivers/spikes.h"
 #include "drivers/stopping.h"
 
 /* After this many passes nodes are only added, which rules out cycles. */
@@ -57,6 +58,12 @@ static tbvp_status retreat(tbvp_solver *solver, history *past, tbvp_status failu
 static tbvp_status remesh(tbvp_solver *solver, const history *past) {
     tbvp_mesh *mesh = &solver->mesh;
     if (past->errors.pin_features) {
+        /* What the scan found may be the far flank of a spike. */
+        const bool first =
+            past->errors.pinning_passes == 1 && !tbvp_curve_has_chart(&solver->iterate.curve);
+        const tbvp_status graded = first ? tbvp_grade_round_fixed_spikes(solver) : TBVP_DIVERGED;
+        if (graded <= TBVP_OK)
+            return graded < 0 ? graded : tbvp_solver_divide(solver, 1, solver->stages);
         TBVP_TRY(tbvp_mesh_insert(mesh, &solver->iterate, solver->global.scan.where));
         return tbvp_solver_resample(solver, mesh->places, mesh->intervals, solver->stages);
     }

@@ -196,6 +196,8 @@ static void choose_stretch(tbvp_charts *charts, tbvp_trial trial, const tbvp_loc
             continue;
         any = true;
         trial.interval = i;
+        trial.endless =
+            inside && (i < valley.narrowest ? first == region.first : end == region.end);
         trial.piece = tbvp_curve_piece(curve, i);
         if (tbvp_tail_is_lost(trial.iterate, trial.tolerance, local, i) &&
             local[i].stiffness > 2 * curve->stages) {

@@ -8,6 +8,8 @@
 #define LARGE_ENOUGH 0.1
 /* What goes as a lower power of the distance is a logarithm of it already, or all but constant. */
 #define LEAST_POWER 0.1
+/* Up to this one it has a logarithm however small it is. A steeper fall is an exponential's. */
+#define MOST_POWER 4.5
 /* Stages that crowd into this share of another axis say nothing about the rest of it. */
 #define CROWDED 0.05
 /* The slopes at two nodes describe the interval if they give its rise this closely. */
@@ -67,16 +69,25 @@ bool tbvp_trial_allows(const tbvp_trial *trial, int k, tbvp_map map) {
     if (map == TBVP_FLIP)
         return first > LARGE_ENOUGH * trial->iterate->least_size[k];
     const double last = fabs(tbvp_piece_value(piece, k + 1, piece->stages - 1));
-    if (piece->centre &&
-        fabs(log(last / first)) < LEAST_POWER * fabs(tbvp_piece_image(piece, 0, piece->stages - 1)))
-        return false;
-    return trial->tolerance->rtol * larger(first, last) >
+    if (piece->centre) {
+        const double power =
+            fabs(log(last / first) / tbvp_piece_image(piece, 0, piece->stages - 1));
+        if (power < LEAST_POWER || (trial->endless && power <= MOST_POWER))
+            return power > LEAST_POWER;
+    }
+    /* On a path the component may yet sink into the noise of a rough tolerance. */
+    return trial->tolerance->rtol *
+               (trial->tolerance->rough > 0 ? smaller(first, last) : larger(first, last)) >
            LARGE_ENOUGH * trial->tolerance->allowed[trial->interval * piece->n + k];
 }
 
 static double allowed(const tbvp_trial *trial, int slot) {
-    return tbvp_tolerance_slot(trial->tolerance, &trial->piece, trial->interval, trial->iterate->f,
-                               slot);
+    const tbvp_piece *piece = &trial->piece;
+    const double error =
+        tbvp_tolerance_slot(trial->tolerance, piece, trial->interval, trial->iterate->f, slot);
+    if (!trial->endless || slot + 1 == piece->chart.axis || piece->chart.map[slot] != TBVP_PLAIN)
+        return error;
+    return smaller(tbvp_tolerance_on_flank(piece, slot), error);
 }
 
 /* How much a slot's slope changes from node to node, or infinity if they do not describe it. Nodes

@@ -8,6 +8,7 @@ typedef struct {
     const tbvp_iterate *iterate;
     const tbvp_tolerance *tolerance;
     size_t interval;
+    bool endless;                   /* it lies on a power law that no exponential tail cuts off */
     tbvp_piece piece;               /* with the chart on trial */
     double weight[TBVP_MAX_STAGES]; /* of the highest divided difference along its axis */
 } tbvp_trial;

@@ -168,8 +168,10 @@ static tbvp_status step_and_measure(tbvp_global_error *global, tbvp_newton *newt
         tbvp_conditioning_of(&newton->scheme);
     /* The step's own rounding is one sample, which may be lucky, and is zero on a straight line. */
     double rounding = 0;
-    if (conditioning.condition * DBL_EPSILON > NEAR_ROUNDING * rtol)
+    const double placement = tbvp_placement_excess(newton, &solved->curve);
+    if (conditioning.condition * DBL_EPSILON > NEAR_ROUNDING * rtol || placement > NEAR_ROUNDING)
         TBVP_TRY(tbvp_rounding_excess(newton, &rounding));
+    rounding += placement;
     bool determined = true;
     TBVP_TRY(tbvp_is_determined(newton, scrutiny.conditioning, conditioning, &determined));
     global->undetermined = !determined;

@@ -34,3 +34,32 @@ tbvp_status tbvp_rounding_excess(tbvp_newton *newton, double *excess) {
     *excess = finite ? tbvp_step_excess(&newton->scheme.scaling, &newton->tolerance, noisy) : 0;
     return TBVP_OK;
 }
+
+static bool is_free(const tbvp_curve *curve, size_t interval) {
+    return curve->axis[interval] != 0 && !tbvp_curve_centre(curve, interval);
+}
+
+static double between(const tbvp_curve *curve, size_t from, size_t to) {
+    return (curve->x[to] - curve->x[from]) + (curve->x_low[to] - curve->x_low[from]);
+}
+
+double tbvp_placement_excess(const tbvp_newton *newton, const tbvp_curve *solved) {
+    const tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    const tbvp_curve *halved = &iterate->curve;
+    const size_t n = halved->n, gaps = 2 * (size_t)(halved->stages - 1);
+    double excess = 0;
+    for (size_t first = 0, end = 0; first < solved->intervals; first = ++end) {
+        while (end < solved->intervals && is_free(solved, end))
+            end++;
+        for (size_t point = first * gaps; point < end * gaps; point++) {
+            const double shift = DBL_EPSILON * smaller(between(halved, first * gaps, point),
+                                                       between(halved, point, end * gaps));
+            for (size_t at = point * n; at < (point + 1) * n; at++)
+                excess = larger(fabs(iterate->f[at]) * shift /
+                                    tbvp_tolerance_at(&newton->tolerance, solved, point / gaps,
+                                                      (int)(at % n), halved->y[at]),
+                                excess);
+        }
+    }
+    return excess;
+}

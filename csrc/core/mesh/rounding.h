@@ -8,4 +8,9 @@
  * iterate evaluated and the tolerance updated. */
 tbvp_status tbvp_rounding_excess(tbvp_newton *newton, double *excess);
 
+/* The least that rounding does to a layer that is free to move, over the tolerance. Its x is a sum
+ * over the swapped intervals from either side, and the slope magnifies an ulp of that sum.
+ * The iterate is the halved mesh, evaluated, with the tolerance of `solved`. */
+double tbvp_placement_excess(const tbvp_newton *newton, const tbvp_curve *solved);
+
 #endif

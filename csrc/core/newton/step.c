@@ -136,7 +136,11 @@ TBVP_SPECIALISED double norm(const tbvp_scaling *scaling, size_t n, size_t gaps,
         const double *scale = tbvp_interval_scale(scaling, i) + 1;
         for (size_t k = 0; k < n; k++) {
             const bool plain = (int)k + 1 != chart.axis && chart.map[k] == TBVP_PLAIN;
-            const double share = reach && plain && reach[k] > scale[k] ? scale[k] / reach[k] : 1;
+            double share = reach && plain && reach[k] > scale[k] ? scale[k] / reach[k] : 1;
+            /* A layer may move by many of its widths, which says nothing of convergence. */
+            if ((int)k + 1 == chart.axis && reach && !tbvp_curve_centre(curve, i) &&
+                scaling->iterate->settings->strategy == TBVP_CHARTS_AUTO)
+                share = smaller(tbvp_interval_scale(scaling, i)[0] / tbvp_curve_length(curve), 1);
             const double start = i == 0 ? share * (step[k] - weight * other[k]) : 0;
             double part = start * start;
             for (size_t j = 1; j <= gaps; j++) {

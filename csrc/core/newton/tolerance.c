@@ -8,6 +8,11 @@
 #define ZERO_SHARE 1e-3
 /* ...or as more, if that would ask for less than this much of the size, which rounding denies. */
 #define ZERO_ACCURACY 1e-13
+/* What is negligible at one distance from a centre may decide the solution at another. A graded
+ * mesh follows every power law to about this share for nothing, so a logarithm must too... */
+#define POWER_LAW_RTOL 1e-3
+/* ...once an interval spans more e-folds of distance than the grading would allow. */
+#define GRADED_FOLDS 1.4
 
 /* Walks out of a valley for as long as the peaks rise no faster than the distance to the fourth.
  * That covers the flank of a zero, and stops early in an exponential. Returns its last interval. */
@@ -48,13 +53,6 @@ static void fill_valleys(const tbvp_curve *curve, tbvp_range region, const doubl
     }
 }
 
-/* There a component's mean says nothing of its size: what is negligible beside the core may decide
- * the solution further out. */
-static bool follows_power_law(const tbvp_curve *curve, size_t interval) {
-    return tbvp_curve_centre(curve, interval) &&
-           memchr(curve->map + interval * curve->n, TBVP_LOG, curve->n);
-}
-
 TBVP_SPECIALISED tbvp_status update(tbvp_tolerance *tolerance, size_t n, size_t gaps,
                                     const tbvp_iterate *iterate) {
     const tbvp_curve *curve = &iterate->curve;
@@ -87,11 +85,8 @@ TBVP_SPECIALISED tbvp_status update(tbvp_tolerance *tolerance, size_t n, size_t 
             for (size_t r = 0; r <= problem->joints; r++)
                 fill_valleys(curve, tbvp_region_range(problem, curve, r), tolerance->peak, share,
                              size);
-        for (size_t i = 0; i < curve->intervals; i++) {
-            const bool own = tolerance->rough > 0 && follows_power_law(curve, i);
-            const double least = own ? iterate->settings->atol[k] : atol;
-            size[i * n] = larger(least + rtol * size[i * n], TBVP_TINY);
-        }
+        for (size_t i = 0; i < curve->intervals; i++)
+            size[i * n] = larger(atol + rtol * size[i * n], TBVP_TINY);
     }
     for (size_t i = 0; problem->joints > 0 && i < curve->intervals; i++)
         for (size_t k = 0; k < n && tbvp_in_joint(problem, curve, i); k++)
@@ -103,15 +98,26 @@ tbvp_status tbvp_tolerance_update(tbvp_tolerance *tolerance, const tbvp_iterate 
     TBVP_WITH_SIZES(&iterate->curve, return update(tolerance, n, s - 1, iterate));
 }
 
+double tbvp_tolerance_on_flank(const tbvp_piece *piece, int k) {
+    const double first = fabs(tbvp_piece_value(piece, k + 1, 0));
+    const double last = fabs(tbvp_piece_value(piece, k + 1, piece->stages - 1));
+    for (int j = 1; j < piece->stages; j++)
+        if (!(tbvp_piece_value(piece, k + 1, j) / piece->y[k] > 0))
+            return INFINITY;
+    return POWER_LAW_RTOL * larger(smaller(first, last), ZERO_SHARE * larger(first, last));
+}
+
 double tbvp_tolerance_slot(const tbvp_tolerance *tolerance, const tbvp_piece *piece,
                            size_t interval, const double *f, int slot) {
     const size_t n = piece->n, values = piece->stages * n;
     const double *allowed = tolerance->allowed + interval * n;
     const bool is_x = slot + 1 == piece->chart.axis;
     if (!is_x && piece->chart.map[slot] == TBVP_PLAIN)
-        return allowed[slot];
+        return piece->centre && fabs(tbvp_piece_image(piece, 0, piece->stages - 1)) > GRADED_FOLDS
+                   ? smaller(tbvp_tolerance_on_flank(piece, slot), allowed[slot])
+                   : allowed[slot];
     /* An error in x is read as y' times it. */
-    double least = INFINITY;
+    double least = piece->chart.map[slot] == TBVP_LOG ? POWER_LAW_RTOL : INFINITY;
     for (size_t at = is_x ? 0 : slot; at < values; at += is_x ? 1 : n) {
         const double size = fabs(piece->y[at]);
         const double error = larger(allowed[at % n], tolerance->rtol * size);

@@ -28,6 +28,10 @@ static inline double tbvp_tolerance_at(const tbvp_tolerance *tolerance, const tb
                : allowed;
 }
 
+/* The most error that a plain component may have along a power law, however small it is.
+ * Infinite if it changes sign, as noise does. */
+double tbvp_tolerance_on_flank(const tbvp_piece *piece, int k);
+
 /* The error allowed in a slot, such that no component is read with more than its own. */
 double tbvp_tolerance_slot(const tbvp_tolerance *tolerance, const tbvp_piece *piece,
                            size_t interval, const double *f, int slot);
