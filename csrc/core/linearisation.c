@@ -143,6 +143,18 @@ bool tbvp_linearisation_move(tbvp_linearisation *linear, const double *step, tbv
     return valid;
 }
 
+void tbvp_linearisation_displace(const tbvp_linearisation *linear, const double *step, double *x,
+                                 double *y, double *p) {
+    const tbvp_curve *curve = &linear->base.curve;
+    const size_t gaps = curve->stages - 1;
+    for (size_t i = 0; i < curve->intervals; i++)
+        for (size_t point = i * gaps + (i > 0); point <= (i + 1) * gaps; point++)
+            x[point] =
+                tbvp_step_displace(&linear->scheme.scaling, step, i, point, y + point * curve->n);
+    for (int c = 0; c < linear->iterate.np; c++)
+        p[c] = step[point_values(&linear->iterate) + c] * linear->scheme.scaling.p_scale[c];
+}
+
 static double stretch(const tbvp_linearisation *linear, size_t interval, int stage,
                       int coordinate) {
     const tbvp_piece piece = tbvp_curve_piece(&linear->base.curve, interval);
@@ -150,60 +162,20 @@ static double stretch(const tbvp_linearisation *linear, size_t interval, int sta
                               coordinate);
 }
 
-/* How far a step moves one coordinate of an interval's stage. */
-static double displacement(const tbvp_linearisation *linear, const double *step, size_t interval,
-                           int stage, int coordinate) {
-    const tbvp_curve *curve = &linear->base.curve;
-    const int last = curve->stages - 1;
-    if (stage == 0 && interval > 0) {
-        interval--;
-        stage = last;
-    }
-    const size_t point = interval * last + stage;
-    const int fixed = tbvp_fixed_coordinate(curve, interval, point);
-    if (coordinate == fixed)
-        return 0;
-    return step[point * curve->n + tbvp_coordinate_slot(fixed, coordinate)] *
-           stretch(linear, interval, stage, coordinate);
-}
-
-static void displace_interval(const tbvp_linearisation *linear, const double *step, size_t interval,
-                              double *x, double *y) {
-    const tbvp_curve *curve = &linear->base.curve;
-    const int n = curve->n, last = curve->stages - 1, axis = curve->axis[interval];
-    /* A node that is free along the axis drags the inner stages with it. */
-    double drag[2];
-    for (int end = 0; end < 2; end++)
-        drag[end] = displacement(linear, step, interval, end * last, axis) /
-                    stretch(linear, interval, end * last, axis);
-    for (int j = interval > 0; j <= last; j++) {
-        const size_t point = interval * last + j;
-        const double c = linear->iterate.lobatto.c[j];
-        const double along = stretch(linear, interval, j, axis) * ((1 - c) * drag[0] + c * drag[1]);
-        x[point] = axis == 0 ? along : displacement(linear, step, interval, j, 0);
-        for (int k = 0; k < n; k++)
-            y[point * n + k] =
-                k + 1 == axis ? along : displacement(linear, step, interval, j, k + 1);
-    }
-}
-
-void tbvp_linearisation_displace(const tbvp_linearisation *linear, const double *step, double *x,
-                                 double *y, double *p) {
-    for (size_t i = 0; i < linear->base.curve.intervals; i++)
-        displace_interval(linear, step, i, x, y);
-    for (int c = 0; c < linear->iterate.np; c++)
-        p[c] = step[point_values(&linear->iterate) + c] * linear->scheme.scaling.p_scale[c];
-}
-
-/* A chart acts alike on an interval's rows and on the points that it owns. That leaves the first
- * point, which has no rows, and the last, which holds x fixed in any chart. */
+/* A chart acts alike on an interval's rows and on the points that it owns. That leaves each
+ * region's first point, which has no rows, and the last point of all, which holds x fixed in any
+ * chart. */
 static bool charts_reverse(const tbvp_linearisation *linear) {
     const tbvp_curve *curve = &linear->base.curve;
+    const tbvp_blocks *blocks = &linear->scheme.blocks;
     const size_t closing = curve->intervals - 1;
     const int last = curve->stages - 1, axis = curve->axis[closing];
     bool reversed = false;
-    for (int k = 0; k < curve->n; k++)
-        reversed ^= stretch(linear, 0, 0, k + 1) < 0;
+    for (size_t region = 0; region < blocks->regions; region++) {
+        const size_t first = blocks->station[region].range.first;
+        for (int k = 0; k < curve->n; k++)
+            reversed ^= stretch(linear, first - (first > 0), first > 0 ? last : 0, k + 1) < 0;
+    }
     if (axis == 0)
         return reversed;
     const double slope = linear->f[curve->intervals * last * curve->n + axis - 1];
@@ -216,6 +188,6 @@ tbvp_status tbvp_linearisation_sign(tbvp_linearisation *linear, int *sign) {
     /* At an open right end the first stage's equations come after those of the inner stages. */
     const bool rotated = linear->iterate.equations.open[1] && curve->stages * curve->n % 2 == 1;
     *sign = tbvp_blocks_sign(&linear->scheme.blocks) * (rotated == charts_reverse(linear) ? 1 : -1);
-    return tbvp_condensation_sign(&linear->scheme.condensation, &linear->pool, curve->intervals,
-                                  sign);
+    return tbvp_condensation_sign(&linear->scheme.condensation, &linear->scheme.blocks,
+                                  linear->pool.host, sign);
 }

@@ -57,6 +57,23 @@ def test_sign_on_stiff_intervals_and_at_singular_ends(stages):
     assert open_ends.sign() == 1
 
 
+@pytest.mark.parametrize("n", [1, 2, 3])
+def test_sign_with_a_break_depends_on_no_mesh(n):
+    def sign(rate, parts, stages):
+        def fun(x, y):
+            return rate * np.roll(y, 1, axis=0) + np.eye(n)[:, :1] * y[0]
+
+        zero = np.zeros((n, 2))
+        return linearise(
+            fun, lambda ya, yb: yb - 3 * ya, [0, 1], zero, None, parts, stages, breaks=[0.4]
+        ).sign()
+
+    meshes = [(2, 4), (3, 4), (3, 5), (4, 5), (5, 6)]
+    low, high = ({sign(rate, *mesh) for mesh in meshes} for rate in (0.01, 1))
+    assert len(low) == len(high) == 1
+    assert low != high
+
+
 def troesch(x, y, lam):
     return [y[1], lam * np.sinh(lam * y[0])]
 

@@ -7,16 +7,21 @@ static bool transposing_is_odd(int rows, int columns) {
 
 /* The scheme counts rows and inner stages stage by stage, and a group component by component. An
  * explicit component's inner stages, moreover, leave the matrix and come back among the others. */
-tbvp_status tbvp_condensation_sign(const tbvp_condensation *condensation, tbvp_pool *pool,
-                                   size_t intervals, int *sign) {
+tbvp_status tbvp_condensation_sign(const tbvp_condensation *condensation, const tbvp_blocks *blocks,
+                                   const tbvp_host *host, int *sign) {
     const int n = condensation->n, inner = condensation->stages - 2;
-    for (const tbvp_group *group = condensation->groups; intervals > 0; group++) {
+    size_t interval = 0, region = 0;
+    for (const tbvp_group *group = condensation->groups; region < blocks->regions; group++) {
         bool negative = transposing_is_odd(inner + 1, n) != transposing_is_odd(inner, n);
         for (int q = 0; q < group->explicit_count; q++)
             negative ^= group->tableau->reverses != (inner * group->order[q] % 2 == 1);
-        for (int lane = 0; lane < group->lu.used; lane++, intervals--)
-            *sign *= (negative ? -1 : 1) * tbvp_lane_lu_sign(&group->lu, lane);
-        TBVP_TRY(tbvp_poll(pool->host));
+        for (int lane = 0; lane < group->lu.used; lane++) {
+            const tbvp_range range = blocks->station[region].range;
+            if (interval >= range.first)
+                *sign *= (negative ? -1 : 1) * tbvp_lane_lu_sign(&group->lu, lane);
+            region += ++interval == range.end;
+        }
+        TBVP_TRY(tbvp_poll(host));
     }
     return TBVP_OK;
 }

@@ -198,8 +198,8 @@ static double drag(const tbvp_scaling *scaling, const double *step, size_t inter
     return (1 - share) * left + share * right;
 }
 
-void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t interval,
-                      size_t point, double *change) {
+double tbvp_step_displace(const tbvp_scaling *scaling, const double *step, size_t interval,
+                          size_t point, double *y) {
     const tbvp_iterate *iterate = scaling->iterate;
     const size_t n = iterate->n;
     const int axis = iterate->curve.axis[interval];
@@ -207,15 +207,22 @@ void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t in
         const tbvp_chart chart = tbvp_curve_chart(&iterate->curve, interval);
         const double *scale = tbvp_interval_scale(scaling, interval);
         for (int k = 0; k < iterate->n; k++)
-            change[k] = step[point * n + k] *
-                        tbvp_chart_stretch(chart, iterate->curve.y + point * n, scale, k + 1);
-        return;
+            y[k] = step[point * n + k] *
+                   tbvp_chart_stretch(chart, iterate->curve.y + point * n, scale, k + 1);
+        return 0;
     }
     const double along = drag(scaling, step, interval, point);
-    const double in_x = own_move(scaling, step, interval, point, 0) + (axis == 0 ? along : 0);
     for (int k = 0; k < iterate->n; k++)
-        change[k] = own_move(scaling, step, interval, point, k + 1) + (axis == k + 1 ? along : 0) -
-                    iterate->f[point * n + k] * in_x;
+        y[k] = own_move(scaling, step, interval, point, k + 1) + (axis == k + 1 ? along : 0);
+    return own_move(scaling, step, interval, point, 0) + (axis == 0 ? along : 0);
+}
+
+void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t interval,
+                      size_t point, double *change) {
+    const tbvp_iterate *iterate = scaling->iterate;
+    const double in_x = tbvp_step_displace(scaling, step, interval, point, change);
+    for (int k = 0; k < iterate->n && in_x != 0; k++)
+        change[k] -= iterate->f[point * iterate->n + k] * in_x;
 }
 
 TBVP_SPECIALISED void set_mean(const tbvp_scaling *scaling, size_t n, size_t gaps,

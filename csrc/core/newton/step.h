@@ -32,6 +32,11 @@ void tbvp_step_keep_signs(const tbvp_scaling *scaling, const int8_t *signs, doub
 double tbvp_step_norm(const tbvp_scaling *scaling, const double *reach, const double *step,
                       double weight, const double *other);
 
+/* How far the step moves a point of an interval that owns it: in y[n], and in x, which it returns.
+ */
+double tbvp_step_displace(const tbvp_scaling *scaling, const double *step, size_t interval,
+                          size_t point, double *y);
+
 /* The change in y[n] at one x that the step makes near a point of an interval that owns it. */
 void tbvp_step_change(const tbvp_scaling *scaling, const double *step, size_t interval,
                       size_t point, double *change);
