@@ -3,10 +3,11 @@
 import math
 import sys
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from tbvp._analysis.linearisation import Breakdown, Floats, Linearisation
+from tbvp._analysis.linearisation import Floats, Linearisation
 from tbvp._arguments.posing import Posed
 from tbvp._arguments.problem import Problem
 
@@ -27,6 +28,10 @@ _LINEAR = 1e-2
 _STRIDE = 2.0**10
 # An inexact Jacobian gains a digit or more with each correction.
 _MAX_CORRECTIONS = 8
+
+
+# What callbacks raise for a value that they do not expect, such as a count that is not whole.
+REFUSALS = (TypeError, ValueError, LookupError, ArithmeticError)
 
 
 def power_of_two(value: float) -> float:
@@ -52,8 +57,12 @@ class ArgumentRates:
         self._shifted, self._shrink = shifted, shrink
         # A stiff fun magnifies the curve's error in its derivatives by the arguments, unless the
         # curve solves this very mesh's equations.
-        self._centre = self.linear.move(self.linear.step())
-        self._rest = self.linear.step(self._centre)
+        self._first = self.linear.step()
+        self._centre = self.linear.move(self._first)
+
+    @cached_property
+    def _rest(self) -> Floats:
+        return self.linear.step(self._centre)
 
     def measure(self, unit: Floats, size: float) -> tuple[float, Floats]:
         """Return the length of the argument along `unit`, of this size, and the rate per length."""
@@ -62,12 +71,12 @@ class ArgumentRates:
         effect = self._effect(step * unit)
         # The step must stay far above the rounding of the argument itself.
         least = max(size * _STRIDE**2 * sys.float_info.epsilon, sys.float_info.min)
-        while (largest := abs(effect).max()) > _STRONG * FORWARD_STEP and step > least:
+        while (largest := float(abs(effect).max())) > _STRONG * FORWARD_STEP and step > least:
             step = power_of_two(max(step * max(FORWARD_STEP / largest, _STRIDE**-2), least))
             effect = self._effect(step * unit)
         if largest < FORWARD_STEP / _WEAK and step == first:
             length, step, effect = self._lengthen(unit, length, largest) or (length, step, effect)
-            largest = abs(effect).max()
+            largest = float(abs(effect).max())
         if largest * length > step:
             length = power_of_two(step / largest)
         return length, effect * (length / step)
@@ -97,18 +106,27 @@ class ArgumentRates:
         step = FORWARD_STEP * self._shrink
         return self._effect(step * direction) / step
 
+    def rough(self, direction: Floats) -> Floats:
+        """Do the same without the call at the centre, for a rate that is going to be corrected."""
+        moved = self.linear.step(problem=self._shifted(FORWARD_STEP * direction))
+        return (moved - self._first) / FORWARD_STEP
+
     def correct_once(self, direction: Floats, rate: Floats, share: float) -> Floats:
         """Remove most of the error that the Jacobian and the forward difference left in a rate."""
         return rate + self._correction(direction, rate, share, _CENTRAL)
 
-    def correct(self, direction: Floats, rate: Floats, accuracy: float) -> Floats:
-        """Correct a rate for as long as that helps, and fun is finite around the curve."""
-        share = min(max(_FOURTH_ORDER_STEP, _SECANT * accuracy), LONGEST_STEP) * self._shrink
+    def correct(
+        self, direction: Floats, rate: Floats, accuracy: float, lengths: float = 1
+    ) -> Floats:
+        """Correct a rate, along so many lengths, while that helps and the callbacks allow it."""
+        share = (
+            min(max(_FOURTH_ORDER_STEP, _SECANT * accuracy), LONGEST_STEP / lengths) * self._shrink
+        )
         last = np.inf
         for _ in range(_MAX_CORRECTIONS):
             try:
                 correction = self._correction(direction, rate, share, _FOURTH_ORDER)
-            except Breakdown:
+            except REFUSALS:
                 break
             size = abs(correction).max()
             if size > last / 2:

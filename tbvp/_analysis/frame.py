@@ -37,6 +37,7 @@ class Frame:
             settings = settings._replace(atol=np.append(settings.atol, extra))
         self._settings, self._start = settings, Curve(data, self._p, None, task.is_complex)
         self.posed: Posed = pose(problem, settings, self._start)
+        self._is_posed = self.posed.problem is task.problem
 
     @property
     def walls(self) -> Floats:
@@ -46,6 +47,8 @@ class Frame:
     def problem(self, args: tuple[Any, ...]) -> Problem:
         """Return the problem for other `args`, which may move the breaks."""
         problem = Problem(self._task.problem.callbacks, args, *self._task.problem[2:])
+        if self._is_posed:
+            return problem
         if self._layout is not None:
             task = self._task._replace(problem=problem)
             problem = Jointed(task, self._stations_for(args), self._layout).problem()

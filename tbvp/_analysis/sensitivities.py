@@ -1,7 +1,7 @@
 """The derivatives of a solution by the numbers in `args`, with their error under control.
 
 All come from one factorisation, and one mixture of them is checked on the halved mesh. Only if that
-fails is each taken to finer meshes on its own.
+fails is each corrected, and then taken to finer meshes on its own.
 """
 
 import math
@@ -13,7 +13,13 @@ from typing import Any
 import numpy as np
 
 from tbvp import _core
-from tbvp._analysis.argument_rates import CENTRAL_STEP, FORWARD_STEP, LONGEST_STEP, ArgumentRates
+from tbvp._analysis.argument_rates import (
+    CENTRAL_STEP,
+    FORWARD_STEP,
+    LONGEST_STEP,
+    REFUSALS,
+    ArgumentRates,
+)
 from tbvp._analysis.frame import Frame
 from tbvp._analysis.linearisation import Breakdown, Floats, Linearisation
 from tbvp._analysis.sensitivity import Sensitivity
@@ -38,8 +44,6 @@ _LEAST_RATE = 1e-2
 # Weights with no simple relation, and few enough bits that the steps stay exact.
 _MIXTURE = np.array([16, -27, 21, -31, 19, 25, -17, 29, -23]) / 16
 _NUMPY_REALS = (np.floating, np.ndarray)
-# What callbacks raise for a value that they do not expect, such as a count that is not whole.
-_REFUSALS = (TypeError, ValueError, LookupError, ArithmeticError)
 
 
 def differentiate(
@@ -128,12 +132,12 @@ class _Search:
         return tuple(map(self._present, self.estimates))
 
     def _differentiate(self) -> None:
-        rates = ArgumentRates(self.posed, self.shifted, 1, self.stages)
+        coarse = ArgumentRates(self.posed, self.shifted, 1, self.stages)
         parts = 2
         for estimate, size in zip(self.estimates, self.sizes, strict=True):
-            self._begin(rates, estimate, size)
+            self._begin(coarse, estimate, size)
             if estimate.length > size:
-                parts = max(math.ceil(_SCAN_POINTS / rates.linear.base.x.size), 2)
+                parts = max(math.ceil(_SCAN_POINTS / coarse.linear.base.x.size), 2)
         open_estimates = [each for each in self.estimates if each.linear]
         for halvings in range(_MAX_HALVINGS if self.adaptive else 0):
             too_fine = parts * self.posed.guess.axis.size >= self.posed.settings.max_nodes
@@ -142,7 +146,10 @@ class _Search:
             rates = ArgumentRates(
                 self.posed, self.shifted, parts, self.stages, 0.5 ** (halvings + 1)
             )
-            if not halvings and self._pass_together(rates, open_estimates):
+            if not halvings and any(
+                self._pass_together(coarse, rates, open_estimates, corrected)
+                for corrected in (False, True)
+            ):
                 return
             open_estimates = [each for each in open_estimates if self._improve(rates, each)]
             parts *= 2
@@ -160,15 +167,23 @@ class _Search:
                     rate = rates.correct_once(estimate.direction, rate, share)
         except Breakdown:
             estimate.trouble = _NOT_FINITE
-        except _REFUSALS as error:
+        except REFUSALS as error:
             estimate.trouble = f"A callback does not take a nearby value: {error!r}."
         else:
             estimate.linear, estimate.rate = rates.linear, rate
 
-    def _pass_together(self, rates: ArgumentRates, estimates: list[_Estimate]) -> bool:
-        """Check a mixture in which nothing is likely to cancel."""
-        coarse, steps = estimates[0].linear, np.array([each.rate for each in estimates])
-        assert coarse is not None
+    def _pass_together(
+        self,
+        coarse: ArgumentRates,
+        rates: ArgumentRates,
+        estimates: list[_Estimate],
+        corrected: bool,
+    ) -> bool:
+        """Check a mixture in which nothing is likely to cancel, with all `corrected` or not."""
+        accuracy = self.tol / _TOL_FACTOR
+        for each in estimates if corrected else ():
+            each.rate = coarse.correct(each.direction, each.rate, accuracy)
+        steps = np.array([each.rate for each in estimates])
         largest = np.maximum(abs(steps).max(axis=1), _LEAST_RATE)
         weights = np.ldexp(_MIXTURE[np.arange(len(steps)) % _MIXTURE.size], -np.frexp(largest)[1])
         mixed = weights @ steps
@@ -176,12 +191,16 @@ class _Search:
         # As long as the tolerance, which is enough to see a jump in fun move.
         share = min(max(self.tol, CENTRAL_STEP), LONGEST_STEP / abs(weights).max())
         try:
-            rate = rates.correct_once(direction, rates.forward(direction), share)
-        except _REFUSALS:
+            rate = rates.rough(direction)
+            if corrected:
+                rate = rates.correct(direction, rate, accuracy, abs(weights).max())
+            else:
+                rate = rates.correct_once(direction, rate, share)
+        except REFUSALS:
             return False
         # The mixture is larger than its parts, and the whole error may belong to one of them.
         growth = max(abs(mixed).max(), 1)
-        error = growth * self._distance(Tangent.along(coarse, mixed), rates.linear, rate)
+        error = growth * self._distance(Tangent.along(coarse.linear, mixed), rates.linear, rate)
         for estimate in estimates if error <= self.tol else ():
             estimate.error = error
         return error <= self.tol
@@ -204,11 +223,11 @@ class _Search:
         if (walls := self.frame.walls).size > 2:
             x = x[np.searchsorted(walls[:-1], x, "right") % 2 == 1]  # Outside the joints.
         # The size over a whole interval is not zero where the solution crosses zero.
-        size = np.abs(y[1:]).reshape(-1, gaps, y.shape[1]).max(axis=1)
+        size = np.maximum.reduceat(abs(y), np.arange(0, len(y) - 1, gaps))
         size = size[_core.locate(linear.data, x)[0]] + settings.atol / settings.tol
-        values, p_size = fine.at(x), 1 + np.abs(p)
-        miss = np.abs((coarse.at(x) - values) / size).max()
-        largest = np.abs(values / size).max(initial=_LEAST_RATE)
+        values, p_size = fine.at(x), 1 + abs(p)
+        miss = abs((coarse.at(x) - values) / size).max()
+        largest = abs(values / size).max(initial=_LEAST_RATE)
         if p.size:
             miss = np.maximum(np.abs((coarse.p - fine.p) / p_size).max(), miss)
         return float(miss / largest)

@@ -35,7 +35,7 @@ class Tangent(NamedTuple):
     def at(self, x: Floats) -> Floats:
         """Return the rate of y at each x, with shape (points, n); at a break, on its right."""
         data = self.data._replace(bubble=np.zeros(self.data.bubble.shape))
-        if not (self.x.any() or data.axis.any() or data.flip.any()) and data.centre is None:
+        if data.centre is None and not (self.x.any() or data.axis.any() or data.flip.any()):
             return _core.evaluate(data._replace(y=self.y), x, 0)
         regions = np.searchsorted(splice.break_positions(data), x, "right")
         values, first = np.empty((x.size, self.y.shape[1])), 0
