@@ -181,7 +181,7 @@ tbvp_status tbvp_curve_rechart(tbvp_pool *pool, const tbvp_curve *from, const in
     for (size_t i = 0; i < from->intervals; i++) {
         const tbvp_piece source = tbvp_curve_piece(from, i);
         tbvp_piece target = source;
-        target.chart = (tbvp_chart){axis ? axis[i] : 0, map ? map + i * from->n : NULL};
+        target.chart = map ? (tbvp_chart){axis[i], map + i * from->n} : (tbvp_chart){0};
         target.centre = centre && !isnan(centre[2 * i]) ? centre + 2 * i : NULL;
         if (map ? tbvp_pieces_alike(&source, &target) : tbvp_piece_is_identity(&source))
             continue;

@@ -55,11 +55,11 @@ static int assign_sums(tbvp_blocks *blocks) {
 }
 
 /* False if some stretch of the curve has more conditions than unknowns. */
-static bool shape_panels(tbvp_blocks *blocks, const tbvp_range *ranges) {
+static bool shape_panels(tbvp_blocks *blocks, size_t regions, const tbvp_range *ranges) {
     const int width = blocks->width;
     int carried = width - blocks->np;
     blocks->matrix_size = blocks->order_size = 0;
-    for (size_t j = 0; j < blocks->regions; j++) {
+    for (size_t j = 0; j < regions; j++) {
         tbvp_station *station = blocks->station + j;
         station->range = ranges[j];
         station->carried = carried += station->closed - blocks->n;
@@ -140,7 +140,7 @@ tbvp_status tbvp_blocks_start(tbvp_blocks *blocks, tbvp_pool *pool, int n, int n
     for (size_t r = 0; r < conditions; r++)
         blocks->reach[r] = find_reach(blocks, condition_at(blocks, bc, (int)r));
     blocks->width = n + np + assign_sums(blocks);
-    if (!shape_panels(blocks, ranges))
+    if (!shape_panels(blocks, regions, ranges))
         return TBVP_SINGULAR;
     TBVP_RESERVE(pool, blocks->matrices, (intervals + 1) * blocks->matrix_size);
     TBVP_RESERVE(pool, blocks->orders, (intervals + 1) * blocks->order_size);

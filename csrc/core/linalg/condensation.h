@@ -32,12 +32,12 @@ tbvp_status tbvp_condensation_begin(tbvp_condensation *condensation, tbvp_pool *
                                     int n, int extras, size_t groups);
 
 /* Opens each group in turn, of `used` intervals, for the caller to fill in its slopes. */
-tbvp_slopes tbvp_condensation_open(tbvp_condensation *condensation, size_t group,
+tbvp_slopes tbvp_condensation_open(tbvp_condensation *condensation, size_t index,
                                    const tbvp_tableau *tableau, int used, int extras);
 
 /* Eliminates in the group that is open, and sets `condensed`. */
 tbvp_status tbvp_condensation_factor(tbvp_condensation *condensation, const tbvp_host *host,
-                                     size_t group);
+                                     size_t index);
 
 /* From the right-hand sides in `values`, stage 0 aside, to those of the condensed equations in
  * outer[n]. */

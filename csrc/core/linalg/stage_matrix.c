@@ -102,6 +102,7 @@ TBVP_SPECIALISED void enter(const tbvp_group *group, int s, const tbvp_assembly 
     const tbvp_slopes slopes = group->slopes;
     const bool is_explicit = group->inner[r] < 0, own = r == from->unknown && !is_explicit;
     const lanes *direct = NULL, *factor = group->factor + group->row[r];
+    assert(slopes.value);
     int ways = 0;
     for (int e = slopes.start[r]; e < slopes.start[r + 1]; e++) {
         if (a->live[slopes.column[e]])

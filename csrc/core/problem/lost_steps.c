@@ -87,9 +87,12 @@ static tbvp_status lengthen(tbvp_lost_steps *lost, tbvp_equations *equations, co
     TBVP_TRY(tbvp_pool_status(equations->pool));
     lost->flat[k] = true;
     /* A change below rounding, grown by this much, is at most that of an ordinary step. */
-    for (double size = q->least_size[k]; size < FAINT * ceiling; size /= TBVP_DIFFERENCE_STEP)
-        TBVP_TRY(
-            retake(lost, equations, s, q, k, size, smaller(size / TBVP_DIFFERENCE_STEP, ceiling)));
+    double size = q->least_size[k];
+    while (size < FAINT * ceiling) {
+        const double longer = smaller(size / TBVP_DIFFERENCE_STEP, ceiling);
+        TBVP_TRY(retake(lost, equations, s, q, k, size, longer));
+        size = longer;
+    }
     return TBVP_OK;
 }
 
