@@ -189,11 +189,16 @@ static double probe(tbvp_scheme *scheme, bool inner, double *step) {
     tbvp_blocks_solve(blocks, scheme->conditions.right);
     double largest = 0;
     for (size_t node = 0; node <= blocks->intervals; node++) {
-        const double *scale = tbvp_interval_scale(&scheme->scaling, node - (node > 0)) + 1;
-        for (int k = 0; k < iterate->n; k++)
-            largest = larger(fabs(tbvp_blocks_node(blocks, node)[k]) *
-                                 smaller(scale[k] / iterate->typical[k], 1),
-                             largest);
+        const size_t owner = node - (node > 0);
+        const double *scale = tbvp_interval_scale(&scheme->scaling, owner);
+        const int fixed =
+            tbvp_fixed_coordinate(&iterate->curve, owner, node * (iterate->curve.stages - 1));
+        for (int k = 0; k < iterate->n; k++) {
+            /* Under a swap the slot holds x, and a thin layer may well move by many widths. */
+            const double share = k + 1 == fixed ? scale[0] / tbvp_curve_length(&iterate->curve)
+                                                : scale[k + 1] / iterate->typical[k];
+            largest = larger(fabs(tbvp_blocks_node(blocks, node)[k]) * smaller(share, 1), largest);
+        }
     }
     if (step) {
         tbvp_condensation_reduce_zeros(&scheme->condensation, scheme->span_count);

@@ -1,7 +1,7 @@
 #include "problem/jacobian.h"
 
 #include "base/common.h"
-#include "curve/curve.h"
+#include "curve/unfold.h"
 
 /* fun may vary in x as fast as the mesh does, so the step is a small share of the spacing. */
 #define X_STEP_SHARE 1e-5
@@ -14,7 +14,8 @@ typedef struct {
     tbvp_points all, points;
     size_t first;
     const double *p, *least_size;
-    double *f; /* at `points` */
+    double *f;                    /* at `points` */
+    const tbvp_curve *logarithms; /* the curve if it has any, and otherwise NULL */
 } batch;
 
 static double x_step(const batch *b, size_t i) {
@@ -42,7 +43,10 @@ static inline void displace(const batch *b, int n, size_t i, size_t to, int coor
         return;
     }
     double *y = b->jacobian->y + to * n + coordinate - 1;
-    *y += direction * tbvp_difference_step(*y, b->least_size[coordinate - 1]);
+    const bool relative =
+        b->logarithms && tbvp_point_is_logarithmic(b->logarithms, b->first + i, coordinate - 1);
+    *y +=
+        direction * tbvp_difference_step(*y, relative ? TBVP_TINY : b->least_size[coordinate - 1]);
 }
 
 /* The difference quotients of point i from its displaced copy at `from`. */
@@ -234,7 +238,9 @@ tbvp_status tbvp_jacobian_update(tbvp_jacobian *jacobian, tbvp_equations *equati
 
     equations->work->jacobians++;
     const tbvp_points all = {count, curve->x, curve->x_low, curve->y};
-    const batch whole = {jacobian, equations, all, all, 0, p, least_size, f};
+    const batch whole = {jacobian,   equations, all,
+                         all,        0,         p,
+                         least_size, f,         tbvp_curve_has_logarithm(curve) ? curve : NULL};
     if (problem->fun_jac)
         return update_batches(&whole, 0, have_f);
     const tbvp_quotients quotients = {
