@@ -118,7 +118,8 @@ def test_each_call_failing(run, fail, kind):
         saboteur = Saboteur(number, fail)
         with pytest.raises(kind):
             run(saboteur.wrap)
-        assert saboteur.calls == number
+        # Two more calls may ask whether `fun` raised only because its x did not rise.
+        assert number <= saboteur.calls <= number + (2 if fail is raise_planted else 0)
         assert _core.allocation_counts()[1] == 0, f"after call {number} failed"
         if any(array() is not None for array in saboteur.arrays):
             gc.collect()
