@@ -22,6 +22,12 @@
 /* A blank component's assumed size may be this far out before its differences are taken again. */
 #define SIZE_SLACK 1e3
 #define MAX_SIZE_PROBES 3
+/* A step up to this size is extrapolated if the next is nearly a quarter of it, and parallel. It
+ * stops a little short of a double root, where the Jacobian is singular. */
+#define MODEL_STEP 0.1
+#define NEAR_QUARTER 0.01
+#define PARALLEL 0.01
+#define SHORT_OF_ROOT 0.02
 
 typedef enum { GO_ON, CONVERGED, STALLED } verdict;
 
@@ -200,18 +206,47 @@ static bool nears_multiple_root(double last_size, double contraction, double siz
            size > 1.5 * contraction * last_size && size < last_size;
 }
 
+/* After a full step. If next_step is a share k of it, the equations along it are 1 - t + k t^2, as
+ * near a double root, where k is 1/4 and Newton's steps only halve. Goes on to that model's root.
+ */
+static tbvp_status extrapolate(tbvp_newton *newton, tbvp_effort effort, double k, bool *done) {
+    tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    const double size = norm(newton, newton->reach, newton->step);
+    *done = false;
+    if (!(fabs(k - 0.25) < NEAR_QUARTER && size < MODEL_STEP && size > LOCAL_STEP) ||
+        !(tbvp_step_norm(&newton->scheme.scaling, newton->reach, newton->next_step, k,
+                         newton->step) < PARALLEL * size))
+        return TBVP_OK;
+    const double t = 2 / (1 + sqrt(larger(1 - 4 * k, SHORT_OF_ROOT * SHORT_OF_ROOT)));
+    TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+    *done =
+        tbvp_step_take(&newton->scheme.scaling, newton->next_step, (t - 1) / k, effort.keep_order);
+    const tbvp_status status = *done ? tbvp_iterate_evaluate(iterate) : TBVP_DIVERGED;
+    if (status <= TBVP_OK)
+        return status;
+    *done = false;
+    tbvp_origin_restore(&newton->origin, iterate);
+    return tbvp_iterate_evaluate(iterate);
+}
+
 tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort) {
     tbvp_iterate *iterate = newton->scheme.scaling.iterate;
     TBVP_RESERVE(iterate->pool, newton->next_step, tbvp_step_size(iterate));
     double damping = 1, last_size = 0, contraction = 0;
     int slow_steps = 0;
+    bool leapt = false;
     for (newton->jacobians = 1; newton->jacobians <= effort.max_jacobians; newton->jacobians++) {
         TBVP_TRY(tbvp_newton_direction(newton, newton->jacobians > 1));
         const double size = norm(newton, newton->reach, newton->step);
         if (!isfinite(size))
             return TBVP_DIVERGED;
-        slow_steps = nears_multiple_root(last_size, contraction, size) ? slow_steps + 1 : 0;
-        newton->multiple_root |= slow_steps == SLOW_STEPS && newton->tolerance.rough == 0;
+        /* A leap that brought the root this much closer stands for the halvings that it spared. */
+        if (leapt && size < SETTLED_STEP)
+            slow_steps += SLOW_STEPS / 2;
+        else
+            slow_steps = nears_multiple_root(last_size, contraction, size) ? slow_steps + 1 : 0;
+        leapt = false;
+        newton->multiple_root |= slow_steps >= SLOW_STEPS && newton->tolerance.rough == 0;
         last_size = size;
         contraction = 0;
         bool full = false;
@@ -223,6 +258,7 @@ tbvp_status tbvp_newton_solve(tbvp_newton *newton, tbvp_effort effort) {
         TBVP_TRY(reuse_factors(newton, effort, &outcome, &contraction));
         if (outcome != GO_ON)
             return outcome == CONVERGED ? take_last_step(newton, effort) : TBVP_OK;
+        TBVP_TRY(extrapolate(newton, effort, contraction, &leapt));
     }
     return TBVP_DIVERGED;
 }

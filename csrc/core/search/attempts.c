@@ -156,8 +156,6 @@ static const attempt attempts[] = {
     {met_edge, tbvp_try_sharpening, DOUBTFUL, {.intervals = 20}},
     /* A path that is nearly singular, where damping stalls. */
     {path_stalled, tbvp_try_path_again, DOUBTFUL, {.route = {.stages = 7, 1e-4, true}}},
-    /* A path that one bad mesh stopped. */
-    {path_stalled, tbvp_try_path_again, NEAR_MISS, {.route = {.stages = 7, 1e-3, false}}},
     /* An exponential, down which Newton's method creeps but does arrive. */
     {nonlinear, tbvp_try_newton, NEAR_MISS, {.patience = TBVP_PATIENT}},
     /* A jump, a dead zone or a root in fun. */
