@@ -135,6 +135,8 @@ static const attempt attempts[] = {
     {singular, tbvp_try_completing, DOUBTFUL, {.patience = TBVP_HASTY}},
     {degenerate_guess, tbvp_try_nudging, DOUBTFUL, {.patience = TBVP_STEADY}},
 
+    /* A coefficient with a narrow spike, which refining by the error does not find. */
+    {adaptive, tbvp_try_focusing, DOUBTFUL, {.patience = TBVP_HASTY}},
     /* A linear problem lacks only a mesh. */
     {linear, tbvp_try_grading, DOUBTFUL, {.patience = TBVP_STEADY}},
     /* Rate laws often have a pole or a root just below zero, which must not be crossed. */
@@ -152,6 +154,8 @@ static const attempt attempts[] = {
     {path_may_help, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_STIFF_ROWS, 7, 1e-4, false}}},
     /* Boundary data that make the layer, as in a blow-up. */
     {nonlinear, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_RAMP, 7, 1e-4, false}}},
+    /* A nearly vertical layer, wherever y takes some value. */
+    {nonlinear_adaptive, tbvp_try_swapping, DOUBTFUL, {.intervals = 16}},
     /* A solution on the edge of fun's domain, which no path quite reaches. */
     {met_edge, tbvp_try_sharpening, DOUBTFUL, {.intervals = 20}},
     /* A path that is nearly singular, where damping stalls. */

@@ -6,9 +6,9 @@
 #include "mesh/stiffness.h"
 #include "problem/regions.h"
 
-/* The step, as a share of each unknown's size, and the share of its effect that may be unforeseen.
- * That is far more than the error of a difference quotient. */
-#define PROBE 0.1
+/* The step stays within this share of the values that fun has seen, in case it raises beyond them.
+ * The share of its effect that may be unforeseen is far more than a difference quotient's error. */
+#define PROBE 1e-3
 #define UNFORESEEN 1e-6
 /* A mode turns where its rate falls to this share of that nearby. */
 #define SLOWING 0.3
@@ -20,7 +20,7 @@
 #define RESOLVED_STIFFNESS 0.5
 
 static bool foreseen(double before, double after, double change, double terms) {
-    return fabs(after - before - change) <= UNFORESEEN * (terms + PROBE * fabs(before));
+    return fabs(after - before - change) <= UNFORESEEN * (terms + fabs(before) / 10);
 }
 
 /* f[points][n] is that at the origin. */
@@ -59,7 +59,7 @@ static bool conditions_follow(const tbvp_conditions *conditions) {
     return true;
 }
 
-tbvp_status tbvp_is_linear(tbvp_solver *solver, bool *linear) {
+tbvp_status tbvp_is_linear(tbvp_solver *solver, bool with_step, bool *linear) {
     tbvp_iterate *iterate = &solver->iterate;
     tbvp_origin *origin = &solver->newton.origin;
     const size_t n = iterate->n, values = tbvp_curve_points(&iterate->curve) * n;
@@ -68,10 +68,15 @@ tbvp_status tbvp_is_linear(tbvp_solver *solver, bool *linear) {
     TBVP_TRY(tbvp_origin_save(origin, iterate));
     TBVP_TRY(tbvp_iterate_linearize(iterate, false));
     copy_doubles(f, iterate->f, values);
-    for (size_t at = 0; at < values; at++)
-        iterate->curve.y[at] += PROBE * tbvp_irregular(at) * iterate->typical[at % n];
+    for (size_t at = 0; at < values; at++) {
+        const double opposite = origin->y[values - n - at + 2 * (at % n)];
+        iterate->curve.y[at] += (tbvp_irregular(at) - 1) * (opposite - origin->y[at]) +
+                                PROBE * tbvp_irregular(at) * iterate->typical[at % n];
+    }
     for (int c = 0; c < iterate->np; c++)
         iterate->p[c] += PROBE * larger(fabs(iterate->p[c]), iterate->typical[n + c]);
+    if (with_step)
+        tbvp_step_take(&solver->newton.scheme.scaling, solver->newton.step, 1, false);
     const tbvp_status status = tbvp_iterate_evaluate(iterate);
     *linear = status == TBVP_OK && equations_follow(iterate, origin, f) &&
               conditions_follow(&iterate->conditions);

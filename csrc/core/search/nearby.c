@@ -25,7 +25,7 @@ static const aim exact = {.stages = 8, .rtol = 1e-8, .defect = 1e-11};
 /* A curve whose local errors are within this excess is not held back by its mesh. */
 #define RESOLVED 30
 /* The normal equations take about this many operations to factor, at most. */
-#define MOST_OPERATIONS 3e8
+#define MOST_OPERATIONS 6e7
 
 static bool affordable(const tbvp_iterate *iterate) {
     const double width = (double)iterate->n * iterate->curve.stages + iterate->np;

@@ -39,6 +39,7 @@
 typedef struct {
     tbvp_solver *solver;
     tbvp_blur *blur;
+    bool bounded;
     double width;
     tbvp_state last; /* the solution at the last width */
     double *y, *f;   /* scratch */
@@ -111,8 +112,8 @@ static tbvp_status lay_lattice(sharpening *s) {
         }
         const bool varies = high - low > LOOSEST_RTOL * blur->spacing[k];
         blur->spacing[k] = exp2(round(log2(varies ? high - low : blur->spacing[k])));
-        blur->low[k] = low;
-        blur->high[k] = high;
+        blur->low[k] = s->bounded ? low : -INFINITY;
+        blur->high[k] = s->bounded ? high : INFINITY;
     }
     s->width = 1;
     return scale_lattice(s, FIRST_WIDTH);
@@ -272,9 +273,9 @@ static tbvp_status finish_sharp(sharpening *s) {
     return find_limit(s);
 }
 
-tbvp_status tbvp_sharpen(tbvp_solver *solver, tbvp_finding *finding) {
+tbvp_status tbvp_sharpen(tbvp_solver *solver, bool bounded, tbvp_finding *finding) {
     tbvp_equations *equations = &solver->iterate.equations;
-    sharpening s = {.solver = solver};
+    sharpening s = {.solver = solver, .bounded = bounded};
     if (solver->iterate.n > MOST_COMPONENTS)
         return TBVP_DIVERGED;
     if (!TBVP_RESERVE(&solver->pool, s.blur, 1))
@@ -295,5 +296,6 @@ tbvp_status tbvp_sharpen(tbvp_solver *solver, tbvp_finding *finding) {
         equations->blur = NULL;
     if (equations->blur)
         *finding = TBVP_NOT_SMOOTH;
-    return status;
+    /* A blurred problem's near miss says nothing of the user's. */
+    return status == TBVP_PRECISION ? TBVP_DIVERGED : status;
 }

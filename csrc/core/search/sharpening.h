@@ -9,7 +9,8 @@
 #define TBVP_BLUR_STAGES 4
 
 /* From the guess, loaded. Where Newton's method fails on fun itself however close it starts, the
- * answer is the limit of the blurred solutions, and the equations keep their last blur. */
-tbvp_status tbvp_sharpen(tbvp_solver *solver, tbvp_finding *finding);
+ * answer is the limit of the blurred solutions, and the equations keep their last blur. The edges
+ * of fun's domain are sought only if it is `bounded`. */
+tbvp_status tbvp_sharpen(tbvp_solver *solver, bool bounded, tbvp_finding *finding);
 
 #endif

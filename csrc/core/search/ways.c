@@ -2,9 +2,11 @@
 
 #include "base/common.h"
 #include "cold_start/continuation.h"
+#include "cold_start/swapped.h"
 #include "drivers/adaptive.h"
 #include "drivers/fixed_mesh.h"
 #include "drivers/paper_rule.h"
+#include "drivers/spikes.h"
 #include "mesh/first_mesh.h"
 #include "search/guess.h"
 #include "search/linear.h"
@@ -88,7 +90,7 @@ static tbvp_status diagnose(tbvp_search *search) {
     search->newton.linear = false;
     const bool may_be_linear = tame || (status == TBVP_DIVERGED && solver->newton.jacobians == 1);
     if (may_be_linear && status != TBVP_SINGULAR && !tbvp_curve_has_chart(&solver->iterate.curve))
-        TBVP_TRY(tbvp_is_linear(solver, &search->newton.linear));
+        TBVP_TRY(tbvp_is_linear(solver, diverged, &search->newton.linear));
     /* Nothing but rounding can keep Newton's method from solving a linear problem at all. */
     const bool swamped = search->newton.linear && solver->work.meshes == 1;
     if (tame && diverged && (swamped || solver->sensitivity > ILL_CONDITIONED))
@@ -156,6 +158,20 @@ tbvp_status tbvp_try_completing(tbvp_search *search, const tbvp_manner *manner) 
 
 tbvp_status tbvp_try_nudging(tbvp_search *search, const tbvp_manner *manner) {
     return mend(search, manner, tbvp_guess_nudge);
+}
+
+tbvp_status tbvp_try_focusing(tbvp_search *search, const tbvp_manner *manner) {
+    /* A spike magnifies the boundary data, which is no sign of a singular problem. */
+    const bool degenerate = search->newton.degenerate;
+    const tbvp_status status = mend(search, manner, tbvp_grade_round_fixed_spikes);
+    search->newton.degenerate = degenerate;
+    return status;
+}
+
+tbvp_status tbvp_try_swapping(tbvp_search *search, const tbvp_manner *manner) {
+    search->continued = true;
+    TBVP_TRY(load_spread(search, manner->intervals, 2));
+    return tbvp_solve_swapped(search->solver);
 }
 
 static tbvp_status solve_roughly(tbvp_search *search, const tbvp_manner *manner,
@@ -234,7 +250,7 @@ static tbvp_status sharpen(tbvp_search *search, const tbvp_manner *manner) {
     tbvp_solver *solver = search->solver;
     search->continued = search->sharpened = true;
     TBVP_TRY(load_spread(search, manner->intervals, TBVP_BLUR_STAGES));
-    return tbvp_sharpen(solver, &search->finding);
+    return tbvp_sharpen(solver, search->met_nan, &search->finding);
 }
 
 tbvp_status tbvp_try_sharpening(tbvp_search *search, const tbvp_manner *manner) {

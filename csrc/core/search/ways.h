@@ -67,4 +67,7 @@ tbvp_way tbvp_try_descending, tbvp_try_homotopy, tbvp_try_sharpening;
 /* The homotopy that got farthest, by another route. */
 tbvp_way tbvp_try_path_again;
 
+/* For nearly vertical layers: from a guess graded as in spikes.h, and as in swapped.h. */
+tbvp_way tbvp_try_focusing, tbvp_try_swapping;
+
 #endif
