@@ -10,6 +10,10 @@
  * nothing. */
 #define NEGLIGIBLE 1e-3
 #define CANCELLED 1e-7
+/* One this far below both its unit and the largest unknown holds only what rounding spills. It
+ * borrows a share of their size, lest differences and probes be lost in the same rounding. */
+#define SPILT 1e-9
+#define BORROWED 1e-3
 /* An atol / tol below this asks for relative accuracy, and says nothing about units. */
 #define SMALLEST_UNIT 1e-100
 /* A blow-up inflates a mean, so differences trust it only this far above the user's unit. */
@@ -57,6 +61,9 @@ void tbvp_iterate_reset_sizes(tbvp_iterate *iterate) {
 static void update_sizes(tbvp_iterate *iterate) {
     double *least = iterate->least_size, *typical = iterate->typical;
     tbvp_curve_mean(&iterate->curve, least);
+    double largest = 0;
+    for (int k = 0; k < iterate->n + iterate->np; k++)
+        largest = larger(k < iterate->n ? least[k] : fabs(iterate->p[k - iterate->n]), largest);
     for (int k = 0; k < iterate->n; k++) {
         iterate->blank[k] = least[k] == 0;
         if (iterate->blank[k]) {
@@ -68,6 +75,9 @@ static void update_sizes(tbvp_iterate *iterate) {
         const double noise =
             larger(NEGLIGIBLE * iterate->settings->atol[k], CANCELLED * iterate->peak[k]);
         typical[k] = larger(larger(least[k], noise), TBVP_TINY);
+        const double lender = smaller(largest, tbvp_iterate_unit(iterate, k));
+        if (least[k] < smaller(iterate->settings->atol[k], SPILT * lender))
+            typical[k] = larger(typical[k], BORROWED * lender);
         least[k] = smaller(typical[k], larger(TRUSTED_MEAN * tbvp_iterate_unit(iterate, k), 1));
     }
     for (int k = 0; k < iterate->n && iterate->linear; k++)
