@@ -2,16 +2,6 @@
 
 #include "base/common.h"
 
-/* Puts each point's vertex at the lowest corner of its cell. */
-static void enter_cells(const tbvp_blur *blur, size_t n, tbvp_points points) {
-    for (size_t at = 0; at < points.count * n; at++) {
-        const size_t k = at % n;
-        const double place = clamp(points.y[at], blur->low[k], blur->high[k]) / blur->spacing[k];
-        blur->vertex[at] = floor(place) * blur->spacing[k];
-        blur->fraction[at] = place - floor(place);
-    }
-}
-
 /* The coordinate in which a point lies farthest from the corner, of those not yet stepped along. */
 static size_t farthest(size_t n, const double *fraction) {
     size_t most = 0;
@@ -35,28 +25,28 @@ static void add_vertex(const tbvp_blur *blur, size_t n, size_t point, double *f)
     fraction[next] = 0;
 }
 
-tbvp_status tbvp_blur_evaluate(tbvp_equations *equations, tbvp_points points, const double *p,
-                               double *f) {
-    tbvp_blur *blur = equations->blur;
-    const size_t n = equations->problem->n, values = points.count * n;
-    TBVP_RESERVE(equations->pool, blur->vertex, values);
-    TBVP_RESERVE(equations->pool, blur->fraction, values);
-    TBVP_RESERVE(equations->pool, blur->f, values);
-    TBVP_RESERVE(equations->pool, blur->share, points.count);
-    TBVP_TRY(tbvp_pool_status(equations->pool));
-    enter_cells(blur, n, points);
-    memset(f, 0, values * sizeof *f);
-    memset(blur->steepest, 0, n * sizeof *blur->steepest);
-    for (size_t i = 0; i < points.count; i++)
-        blur->share[i] = 1;
-    points.y = blur->vertex;
-    equations->blur = NULL;
-    tbvp_status status = TBVP_OK;
-    for (size_t corner = 0; corner <= n && status == TBVP_OK; corner++) {
-        status = tbvp_equations_evaluate(equations, points, p, blur->f);
-        for (size_t i = 0; i < points.count && status == TBVP_OK; i++)
-            add_vertex(blur, n, i, f);
+tbvp_status tbvp_blur_begin(tbvp_blur *blur, tbvp_pool *pool, size_t count, const double *y,
+                            double *f) {
+    const size_t n = blur->n;
+    TBVP_RESERVE(pool, blur->vertex, count * n);
+    TBVP_RESERVE(pool, blur->fraction, count * n);
+    TBVP_RESERVE(pool, blur->f, count * n);
+    TBVP_RESERVE(pool, blur->share, count);
+    TBVP_TRY(tbvp_pool_status(pool));
+    /* The first vertex is the lowest corner of the point's cell. */
+    for (size_t at = 0; at < count * n; at++) {
+        const size_t k = at % n;
+        const double place = clamp(y[at], blur->low[k], blur->high[k]) / blur->spacing[k];
+        blur->vertex[at] = floor(place) * blur->spacing[k];
+        blur->fraction[at] = place - floor(place);
+        blur->share[at / n] = 1;
+        f[at] = 0;
     }
-    equations->blur = blur;
-    return status;
+    memset(blur->steepest, 0, n * sizeof *blur->steepest);
+    return TBVP_OK;
+}
+
+void tbvp_blur_add(const tbvp_blur *blur, size_t count, double *f) {
+    for (size_t i = 0; i < count; i++)
+        add_vertex(blur, blur->n, i, f);
 }

@@ -4,17 +4,21 @@
 #ifndef TBVP_BLUR_H
 #define TBVP_BLUR_H
 
-#include "problem/equations.h"
+#include "base/pool.h"
 
-/* tbvp_equations_evaluate for equations with a blur, in n + 1 calls. */
-tbvp_status tbvp_blur_evaluate(tbvp_equations *equations, tbvp_points points, const double *p,
-                               double *f);
-
-struct tbvp_blur {
+typedef struct {
+    size_t n;
     double *spacing;    /* [n], each a power of 2; the lattice passes through 0 */
     double *low, *high; /* [n]: the last planes of the lattice on which fun is finite */
     double *steepest;   /* [n]: the largest |f| at the vertices that the last evaluation used */
-    double *vertex, *fraction, *f, *share; /* scratch */
-};
+    double *vertex, *f; /* [count][n]: where fun is wanted next, and room for its values there */
+    double *fraction, *share;
+} tbvp_blur;
+
+/* Starts an evaluation at y[count][n] into f[count][n]. The caller then evaluates fun at the
+ * vertices and adds them, n + 1 times. */
+tbvp_status tbvp_blur_begin(tbvp_blur *blur, tbvp_pool *pool, size_t count, const double *y,
+                            double *f);
+void tbvp_blur_add(const tbvp_blur *blur, size_t count, double *f);
 
 #endif

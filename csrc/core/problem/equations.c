@@ -1,7 +1,6 @@
 #include "problem/equations.h"
 
 #include "base/common.h"
-#include "problem/blur.h"
 
 /* A batch of this many numbers stays in cache with the temporaries of a NumPy callback... */
 #define BATCH_VALUES 32768
@@ -63,10 +62,8 @@ static double singular_term(const tbvp_equations *equations, tbvp_points points,
     return sum / distance_from_start(equations, points, i);
 }
 
-tbvp_status tbvp_equations_evaluate(tbvp_equations *equations, tbvp_points points, const double *p,
-                                    double *f) {
-    if (equations->blur)
-        return tbvp_blur_evaluate(equations, points, p, f);
+static tbvp_status evaluate_sharp(tbvp_equations *equations, tbvp_points points, const double *p,
+                                  double *f) {
     const tbvp_problem *problem = equations->problem;
     const size_t most = tbvp_equations_batch(equations), n = problem->n;
     for (size_t first = 0; first < points.count; first += most) {
@@ -82,6 +79,20 @@ tbvp_status tbvp_equations_evaluate(tbvp_equations *equations, tbvp_points point
     for (size_t i = 0; problem->singular && i < points.count; i++)
         for (int a = 0; a < problem->n; a++)
             f[i * n + a] += singular_term(equations, points, i, a);
+    return TBVP_OK;
+}
+
+tbvp_status tbvp_equations_evaluate(tbvp_equations *equations, tbvp_points points, const double *p,
+                                    double *f) {
+    tbvp_blur *blur = equations->blur;
+    if (!blur)
+        return evaluate_sharp(equations, points, p, f);
+    TBVP_TRY(tbvp_blur_begin(blur, equations->pool, points.count, points.y, f));
+    points.y = blur->vertex;
+    for (size_t corner = 0; corner <= blur->n; corner++) {
+        TBVP_TRY(evaluate_sharp(equations, points, p, blur->f));
+        tbvp_blur_add(blur, points.count, f);
+    }
     return TBVP_OK;
 }
 

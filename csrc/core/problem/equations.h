@@ -4,6 +4,7 @@
 #define TBVP_EQUATIONS_H
 
 #include "base/pool.h"
+#include "problem/blur.h"
 
 /* Where a callback last gave NaN or infinity. */
 typedef struct {
@@ -17,8 +18,6 @@ typedef struct {
     size_t count;
     const double *x, *x_low, *y;
 } tbvp_points;
-
-typedef struct tbvp_blur tbvp_blur;
 
 typedef struct {
     const tbvp_problem *problem;

@@ -1,10 +1,8 @@
 #include "problem/iterate.h"
 
 #include "base/common.h"
-#include "problem/blur.h"
 #include "problem/quirks.h"
 #include "problem/regions.h"
-#include "problem/sizes.h"
 
 /* A component this far below its atol or its earlier size is rounding noise, whose size means
  * nothing. */

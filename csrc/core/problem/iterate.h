@@ -76,6 +76,7 @@ tbvp_status tbvp_iterate_linearize(tbvp_iterate *iterate, bool evaluated);
 static inline void tbvp_iterate_slopes(const tbvp_iterate *iterate, size_t interval, int slot,
                                        double *slopes) {
     const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval);
+    assert(piece.stages >= 2 && piece.stages <= TBVP_MAX_STAGES);
     for (int j = 0; j < piece.stages; j++)
         slopes[j] = tbvp_piece_slope(&piece, iterate->f, j, slot);
     if (tbvp_iterate_tableau(iterate, interval) == &iterate->lobatto)
@@ -93,5 +94,15 @@ void tbvp_iterate_derivatives(const tbvp_iterate *iterate, size_t point, double 
 
 tbvp_status tbvp_iterate_store(const tbvp_iterate *iterate, tbvp_state *state);
 tbvp_status tbvp_iterate_load(tbvp_iterate *iterate, const tbvp_state *state);
+
+/* In sizes.c: */
+
+/* size[n + np], for a linearised iterate: the largest magnitude of a component, or for one that is
+ * as good as zero, and for a parameter, the change in it that the equations would feel. */
+void tbvp_natural_sizes(const tbvp_iterate *iterate, double *size);
+
+/* A parameter that is too small for the equations or conditions of a linearised iterate to feel is
+ * a rounded zero, and gets a size that they do feel. Returns whether there is any. */
+bool tbvp_enlarge_unfelt_parameters(tbvp_iterate *iterate);
 
 #endif

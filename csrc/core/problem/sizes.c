@@ -1,6 +1,6 @@
-#include "problem/sizes.h"
-
+/* How far each unknown may reasonably move, in its own units. */
 #include "base/common.h"
+#include "problem/iterate.h"
 
 /* A parameter that hardly acts yet is still taken to move by at most this many times itself. */
 #define PARAMETER_REACH 100

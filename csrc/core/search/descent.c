@@ -1,7 +1,6 @@
 #include "search/descent.h"
 
 #include "base/common.h"
-#include "problem/sizes.h"
 
 #define MAX_STEPS 40
 /* The misfit must halve within this many steps that do not lower the shift. */

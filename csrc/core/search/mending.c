@@ -2,7 +2,6 @@
 
 #include "base/common.h"
 #include "problem/regions.h"
-#include "problem/sizes.h"
 #include "search/guess.h"
 
 /* Each kind of repair doubles its reach this many times. */

@@ -2,11 +2,10 @@
 
 #include "base/common.h"
 #include "drivers/adaptive.h"
-#include "problem/blur.h"
-#include "problem/sizes.h"
+#include "search/lattice.h"
 
 #define STAGES TBVP_BLUR_STAGES
-/* Widths are the lattice's spacing over each component's range. The first is this... */
+/* The lattice's first width is this... */
 #define FIRST_WIDTH 0.25
 /* ...and grows by this factor, a few times, if fun is still too flat or too steep for Newton. */
 #define WIDENING 8
@@ -33,91 +32,13 @@
 #define MAX_COMPARISONS 5
 /* A Jacobian of the blur costs the square of this many calls. */
 #define MOST_COMPONENTS 24
-/* The edges of fun's domain are sought this many planes from the guess. */
-#define EDGE_SEARCH 16
 
 typedef struct {
     tbvp_solver *solver;
-    tbvp_blur *blur;
-    bool bounded;
-    double width;
-    tbvp_state last; /* the solution at the last width */
-    double *y, *f;   /* scratch */
+    tbvp_lattice *lattice; /* of the pool's, since the answer may keep its blur */
+    tbvp_state last;       /* the solution at the last width */
+    double *y;             /* scratch */
 } sharpening;
-
-/* Whether fun is finite along the curve when one component is given this value. */
-static tbvp_status finite_on_plane(sharpening *s, size_t k, double value, bool *finite) {
-    tbvp_iterate *iterate = &s->solver->iterate;
-    tbvp_points points = tbvp_iterate_points(iterate);
-    const size_t n = iterate->n, values = points.count * n;
-    TBVP_RESERVE(iterate->pool, s->y, values);
-    TBVP_RESERVE(iterate->pool, s->f, values);
-    TBVP_TRY(tbvp_pool_status(iterate->pool));
-    for (size_t at = 0; at < values; at++)
-        s->y[at] =
-            at % n == k ? value : clamp(points.y[at], s->blur->low[at % n], s->blur->high[at % n]);
-    points.y = s->y;
-    TBVP_TRY(tbvp_equations_evaluate(&iterate->equations, points, iterate->p, s->f));
-    *finite = first_not_finite(s->f, values) == values;
-    return TBVP_OK;
-}
-
-/* Moves an edge outwards, from plane to plane, for as long as fun is finite. */
-static tbvp_status push_edge(sharpening *s, size_t k, double stride, double *edge) {
-    for (int planes = 0; planes <= EDGE_SEARCH && isfinite(*edge); planes++) {
-        bool finite = false;
-        TBVP_TRY(finite_on_plane(s, k, *edge + stride, &finite));
-        if (!finite)
-            return TBVP_OK;
-        *edge += stride;
-    }
-    *edge = copysign(INFINITY, stride);
-    return TBVP_OK;
-}
-
-/* Scales the lattice by a power of 2, and finds the edges on it. */
-static tbvp_status scale_lattice(sharpening *s, double factor) {
-    tbvp_blur *blur = s->blur;
-    s->width *= factor;
-    s->solver->iterate.equations.blur = NULL;
-    for (int k = 0; k < s->solver->iterate.n; k++) {
-        const double spacing = blur->spacing[k] *= factor;
-        double low = spacing * ceil(blur->low[k] / spacing),
-               high = spacing * floor(blur->high[k] / spacing);
-        TBVP_TRY(push_edge(s, k, -spacing, &low));
-        TBVP_TRY(push_edge(s, k, spacing, &high));
-        blur->low[k] = low;
-        blur->high[k] = high;
-    }
-    s->solver->iterate.equations.blur = blur;
-    return TBVP_OK;
-}
-
-static tbvp_status lay_lattice(sharpening *s) {
-    tbvp_iterate *iterate = &s->solver->iterate;
-    const size_t n = iterate->n, values = tbvp_curve_points(&iterate->curve) * n;
-    tbvp_blur *blur = s->blur;
-    if (!TBVP_RESERVE(iterate->pool, blur->spacing, 4 * n + iterate->np))
-        return TBVP_NO_MEMORY;
-    blur->low = blur->spacing + n + iterate->np;
-    blur->high = blur->low + n;
-    blur->steepest = blur->high + n;
-    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-    tbvp_natural_sizes(iterate, blur->spacing);
-    for (size_t k = 0; k < n; k++) {
-        double low = INFINITY, high = -INFINITY;
-        for (size_t at = k; at < values; at += n) {
-            low = smaller(iterate->curve.y[at], low);
-            high = larger(iterate->curve.y[at], high);
-        }
-        const bool varies = high - low > LOOSEST_RTOL * blur->spacing[k];
-        blur->spacing[k] = exp2(round(log2(varies ? high - low : blur->spacing[k])));
-        blur->low[k] = s->bounded ? low : -INFINITY;
-        blur->high[k] = s->bounded ? high : INFINITY;
-    }
-    s->width = 1;
-    return scale_lattice(s, FIRST_WIDTH);
-}
 
 /* Raises the errors of the intervals that hold much of a change in f, so that a blurred jump keeps
  * points on it when it narrows. */
@@ -147,7 +68,8 @@ static tbvp_status solve_blurred(sharpening *s) {
     tbvp_solver *solver = s->solver;
     tbvp_effort effort = tbvp_effort_for(TBVP_STEADY);
     effort.accuracy = 1;
-    solver->newton.tolerance.rough = clamp(RESOLUTION * s->width, TIGHTEST_RTOL, LOOSEST_RTOL);
+    solver->newton.tolerance.rough =
+        clamp(RESOLUTION * s->lattice->width, TIGHTEST_RTOL, LOOSEST_RTOL);
     for (int meshes = 0; meshes < MAX_MESHES; meshes++) {
         TBVP_TRY(tbvp_solver_solve_mesh(solver, effort, true));
         mark_ramps(solver);
@@ -161,14 +83,14 @@ static tbvp_status solve_blurred(sharpening *s) {
     return TBVP_DIVERGED;
 }
 
-static tbvp_status start(sharpening *s) {
+static tbvp_status start(sharpening *s, bool bounded) {
     tbvp_iterate *iterate = &s->solver->iterate;
     TBVP_TRY(tbvp_iterate_store(iterate, &s->last));
-    TBVP_TRY(lay_lattice(s));
+    TBVP_TRY(tbvp_lattice_lay(s->lattice, iterate, bounded, FIRST_WIDTH));
     tbvp_status status = solve_blurred(s);
     for (int widenings = 0; status > 0 && widenings < MAX_WIDENINGS; widenings++) {
         TBVP_TRY(tbvp_iterate_load(iterate, &s->last));
-        TBVP_TRY(scale_lattice(s, WIDENING));
+        TBVP_TRY(tbvp_lattice_scale(s->lattice, WIDENING));
         status = solve_blurred(s);
     }
     return status;
@@ -177,10 +99,10 @@ static tbvp_status start(sharpening *s) {
 /* Shrinks the lattice from a solved iterate until the width is below `goal`. */
 static tbvp_status shrink_to(sharpening *s, double goal) {
     tbvp_solver *solver = s->solver;
-    for (int halvings = 1, setbacks = 0; s->width > goal;) {
+    for (int halvings = 1, setbacks = 0; s->lattice->width > goal;) {
         TBVP_TRY(tbvp_iterate_store(&solver->iterate, &s->last));
         solver->work.continuation_steps++;
-        TBVP_TRY(scale_lattice(s, ldexp(1, -halvings)));
+        TBVP_TRY(tbvp_lattice_scale(s->lattice, ldexp(1, -halvings)));
         const tbvp_status status = solve_blurred(s);
         if (status == TBVP_OK) {
             halvings += halvings < MOST_HALVINGS;
@@ -189,7 +111,7 @@ static tbvp_status shrink_to(sharpening *s, double goal) {
         if (status < 0 || ++setbacks == MAX_SETBACKS)
             return status;
         TBVP_TRY(tbvp_iterate_load(&solver->iterate, &s->last));
-        TBVP_TRY(scale_lattice(s, ldexp(1, halvings)));
+        TBVP_TRY(tbvp_lattice_scale(s->lattice, ldexp(1, halvings)));
         if (halvings == 1 && 2 * solver->iterate.curve.intervals > MOST_INTERVALS)
             return status;
         if (halvings == 1)
@@ -211,7 +133,8 @@ static tbvp_status discrepancy(sharpening *s, const tbvp_state *other, double *e
     *excess = 0;
     for (size_t at = 0; at < points * n; at++) {
         const size_t k = at % n, interval = at < n ? 0 : (at / n - 1) / (curve->stages - 1);
-        const double y = curve->y[at], inside = clamp(y, s->blur->low[k], s->blur->high[k]);
+        const double y = curve->y[at],
+                     inside = clamp(y, s->lattice->blur.low[k], s->lattice->blur.high[k]);
         *excess = larger(larger(fabs(y - s->y[at]), fabs(y - inside)) /
                              tolerance->allowed[interval * n + k],
                          *excess);
@@ -237,9 +160,9 @@ static tbvp_status find_limit(sharpening *s) {
         TBVP_TRY(tbvp_iterate_evaluate(iterate));
         /* A curve that sticks to a pole has a limit too, but solves nothing. */
         for (size_t r = 0; r < n && round > 0; r++)
-            if (s->blur->steepest[r] > 2 * steepest[r])
+            if (s->lattice->blur.steepest[r] > 2 * steepest[r])
                 return TBVP_DIVERGED;
-        copy_doubles(steepest, s->blur->steepest, n);
+        copy_doubles(steepest, s->lattice->blur.steepest, n);
         TBVP_TRY(tbvp_adapt_rough(solver, TBVP_HASTY));
         double excess = INFINITY;
         if (round > 0)
@@ -251,7 +174,7 @@ static tbvp_status find_limit(sharpening *s) {
         }
         TBVP_TRY(tbvp_iterate_store(iterate, &answer));
         TBVP_TRY(tbvp_iterate_load(iterate, &rough));
-        TBVP_TRY(shrink_to(s, s->width / COMPARED_WIDTHS));
+        TBVP_TRY(shrink_to(s, s->lattice->width / COMPARED_WIDTHS));
     }
     return TBVP_DIVERGED;
 }
@@ -268,25 +191,24 @@ static tbvp_status finish_sharp(sharpening *s) {
         status = tbvp_adapt_rough(solver, TBVP_HASTY);
     if (status <= TBVP_OK)
         return status;
-    solver->iterate.equations.blur = s->blur;
+    solver->iterate.equations.blur = &s->lattice->blur;
     TBVP_TRY(tbvp_iterate_load(&solver->iterate, &s->last));
     return find_limit(s);
 }
 
 tbvp_status tbvp_sharpen(tbvp_solver *solver, bool bounded, tbvp_finding *finding) {
     tbvp_equations *equations = &solver->iterate.equations;
-    sharpening s = {.solver = solver, .bounded = bounded};
+    sharpening s = {.solver = solver};
     if (solver->iterate.n > MOST_COMPONENTS)
         return TBVP_DIVERGED;
-    if (!TBVP_RESERVE(&solver->pool, s.blur, 1))
+    if (!TBVP_RESERVE(&solver->pool, s.lattice, 1))
         return TBVP_NO_MEMORY;
-    *s.blur = (tbvp_blur){0};
     /* The user's Jacobian is not that of the blur. */
     const tbvp_problem *posed = equations->problem;
     tbvp_problem differenced = *posed;
     differenced.fun_jac = NULL;
     equations->problem = &differenced;
-    tbvp_status status = start(&s);
+    tbvp_status status = start(&s, bounded);
     if (status == TBVP_OK)
         status = shrink_to(&s, LAST_WIDTH * solver->settings->tol);
     if (status == TBVP_OK)
