@@ -20,7 +20,9 @@
 /* Rounding explains an error of up to this many times one sample of it... */
 #define NOISE_SCATTER 100
 /* ...and no mesh averages this excess of it away. */
-#define HOPELESS_NOISE 3
+#define HOPELESS_NOISE 4
+/* A multiple root has at least this condition number, unless the mesh pins it beside the root. */
+#define SINGULAR 1e14
 /* More than one interval in this many is no longer a single feature. */
 #define MANY_OF 16
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */
@@ -130,8 +132,7 @@ static tbvp_status chases_noise(tbvp_solver *solver, tbvp_record *past, double e
     past->last_excess = excess;
     double noise = 0;
     const tbvp_status status = slow ? tbvp_rounding_excess(&solver->newton, &noise) : TBVP_OK;
-    past->noisy_passes = noise > 1 && NOISE_SCATTER * noise > excess ? past->noisy_passes + 1 : 0;
-    *chasing = past->noisy_passes > (noise > HOPELESS_NOISE ? 0 : 1);
+    *chasing = noise > HOPELESS_NOISE && NOISE_SCATTER * noise > excess;
     return status < 0 ? status : TBVP_OK;
 }
 
@@ -143,8 +144,11 @@ static tbvp_status decide_by_global_error(tbvp_solver *solver, tbvp_record *past
     *done = true;
     if (status < 0)
         return status;
-    const bool needs_confirming =
-        error <= 1 && solver->global.conditioning.sensitivity > TBVP_DELICATE && !past->passed;
+    const tbvp_conditioning conditioning = solver->global.conditioning;
+    const bool pinned = solver->newton.multiple_root && conditioning.condition < SINGULAR;
+    const bool delicate =
+        (pinned ? conditioning.condition : conditioning.sensitivity) > TBVP_DELICATE;
+    const bool needs_confirming = error <= 1 && delicate && !past->passed;
     past->passed = error <= 1;
     if (error <= 1 && !needs_confirming)
         return tbvp_solver_check_conditions(solver);

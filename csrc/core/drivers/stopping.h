@@ -16,7 +16,6 @@ typedef struct {
     size_t last_intervals; /* of the last mesh that failed verification */
     /* The last mesh of all, its largest error, and its global one if that was estimated. */
     double last_size, last_excess, last_global;
-    int noisy_passes;
     int spike_passes, pinning_passes;
     /* At each open end: the interval when its error last fell by half. */
     struct {
