@@ -50,7 +50,8 @@ class TracedBranch:
             self._farthest = len(self.points) - 1
         elif retreat > _PROMINENCE * point.result.sol._tol * max(abs(point.value), point.scale[0]):
             # From a branch point, the heading was only a guess.
-            if self._farthest:
+            start = self.points[0]
+            if self.folds or (self._farthest and not (start.flanks and _level(start, farthest))):
                 self._insert_fold(self._farthest)
             self._heading, self._farthest = -self._heading, len(self.points) - 1
 
@@ -58,8 +59,7 @@ class TracedBranch:
         before, near, after = self.points[index - 1 : index + 2]
         secant = Secant(self.family, before, after)
         # The tip of a pitchfork has been located already.
-        flat = _CLOSED * noise(near, near.scale)[0] * near.scale[0]
-        tips = [p for p in (near, before, after) if p.flanks and abs(p.value - near.value) <= flat]
+        tips = [p for p in (near, before, after) if p.flanks and _level(p, near)]
         try:
             fold = tips[0] if tips else secant.fold(near)
         except NoSolution:
@@ -103,3 +103,9 @@ class TracedBranch:
         except NoSolution:
             return False
         return bool((np.abs(gap) <= allowed).all())
+
+
+def _level(first: Point, second: Point) -> bool:
+    """Whether two points have the same value, as far as their errors tell."""
+    allowed = _CLOSED * noise(second, second.scale)[0] * second.scale[0]
+    return bool(abs(first.value - second.value) <= allowed)
