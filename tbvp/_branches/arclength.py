@@ -93,9 +93,9 @@ class Stepper:
             change /= 4
         raise NoSolution(cause)
 
-    def leave_crossing(self, point: Point) -> list[Point]:
-        """Take this as the first step, from a branch point."""
-        start, self._tol = self._here, point.result.sol._tol
+    def step_to(self, point: Point) -> list[Point]:
+        """Take this as the first step. It is beside a branch point, where tangents are poor."""
+        start = self._here
         self._rescale(point, start)
         start.scale = point.scale
         self._step = min(Secant(self._family, start, point).length, self._max_step)

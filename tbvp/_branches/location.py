@@ -59,7 +59,8 @@ def locate(compass: Compass, first: Point, last: Point, sizes: Floats) -> Locate
 
 def _between(compass: Compass, first: Point, last: Point, t: float) -> Point | None:
     """Return the point at t, if it lies on one arc with both ends."""
-    secant = Secant(compass.family, first, last)
+    # So close together, the two may differ most in a component that is mere noise.
+    secant = Secant(compass.family, first, replace(last, scale=Chord(first, last).scale))
     try:
         middle = secant.solve_near(t)
     except NoSolution:
@@ -158,5 +159,6 @@ def _interpolate(first: Point, last: Point, t: float) -> Point:
     # Beside a branch point the features' tangents are noisy, but the parameter may be turning.
     value = float(place[0] + t * (1 - t) * (slopes[0][0] - slopes[1][0]) / 2)
     nearer = first if t < 1 / 2 else last
-    features = nearer.features._replace(raw=place[1:])
+    raw = np.where(np.abs(place[1:]) > nearer.features.atol, place[1:], 0)
+    features = nearer.features._replace(raw=raw)
     return Point(value, nearer.result, features, last.scale, flanks=(first, last))

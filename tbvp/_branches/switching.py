@@ -35,15 +35,20 @@ def follow_crossing(
     if not (bounds[0] <= origin.value <= bounds[1] or any(_is_on(origin, end) for end in bounds)):
         raise ValueError(f"`bounds` must hold the branch point, {origin.value}, but are {bounds}.")
 
-    def begin(traced: TracedBranch, side: int) -> tuple[Stepper, list[Point]]:
+    def begin(traced: TracedBranch, side: int) -> tuple[Stepper, list[Point]] | None:
         start = replace(origin)
         traced.extend(start)
-        stepper = Stepper(family, start, bounds, checked.max_step, traced.notes)
         try:
-            point = _step_across(Crossing(Compass(family, bounds), origin), origin, side, bounds)
+            pair = _step_across(Crossing(Compass(family, bounds), origin), origin, side, bounds)
         except Breakdown:
             raise NoSolution("The problem could not be linearised there.") from None
-        return stepper, stepper.leave_crossing(point) if point else []
+        if pair is None:
+            return None
+        # The branch point's place is less certain than theirs, so it does not steer.
+        stepper = Stepper(family, pair[0], bounds, checked.max_step, traced.notes)
+        found = stepper.step_to(pair[1])
+        start.scale = pair[0].scale
+        return stepper, [pair[0], *found]
 
     sides = [1, -1] if direction is None else [read_direction(direction)]
     return trace(family, bounds, sides, begin, checked)
@@ -51,19 +56,20 @@ def follow_crossing(
 
 def _step_across(
     crossing: Crossing, origin: Point, side: int, bounds: tuple[float, float]
-) -> Point | None:
-    """Return a first point on one side, or None if that side is out of bounds."""
+) -> list[Point] | None:
+    """Return the first two points on one side, or None if that side is out of bounds."""
     low, high = bounds
     cause = "Every step left the bounds."
     for count in range(_MAX_SHORTENINGS):
         try:
-            point = crossing.solve(side * AMPLITUDE / 4**count)
+            pair = [crossing.solve(side * share * AMPLITUDE / 4**count) for share in (1 / 2, 1)]
         except NoSolution as failure:
             cause = str(failure)
             continue
-        if low <= point.value <= high:
-            return point
-        if _is_on(origin, low if point.value < low else high):
+        outside = [point.value for point in pair if not low <= point.value <= high]
+        if not outside:
+            return pair
+        if _is_on(origin, low if outside[-1] < low else high):
             return None
     raise NoSolution(cause)
 

@@ -11,8 +11,8 @@ from tbvp._branches.secant import NoSolution, Point
 from tbvp._studies.family import Family, attach_partial, read_count
 from tbvp._studies.progress import progress_bar
 
-# Adds the start, and takes the first step in a direction. No point means that it leaves the bounds.
-Begin = Callable[[TracedBranch, int], tuple[Stepper, list[Point]]]
+# Adds the start, and takes the first step in a direction. None means that it leaves the bounds.
+Begin = Callable[[TracedBranch, int], tuple[Stepper, list[Point]] | None]
 
 
 class Limits(NamedTuple):
@@ -34,8 +34,9 @@ def trace(
                 traced = TracedBranch(family, bounds, direction)
                 halves.append(Half(traced, "interrupted"))
                 try:
-                    stepper, found = begin(traced, direction)
-                    halves[-1] = Half(traced, _step(traced, stepper, found, limits.max_steps, bar))
+                    begun = begin(traced, direction)
+                    reason = _step(traced, *begun, limits.max_steps, bar) if begun else "bounds"
+                    halves[-1] = Half(traced, reason)
                 except NoSolution as failure:
                     halves[-1] = Half(traced, "failed", str(failure))
                 if halves[-1].reason == "closed":
@@ -51,8 +52,6 @@ def trace(
 def _step(
     traced: TracedBranch, stepper: Stepper, found: list[Point], max_steps: int, bar: Any
 ) -> Reason:
-    if not found:
-        return "bounds"
     for count in range(max_steps):
         if any(map(traced.extend, stepper.advance() if count else found)):
             return "closed"

@@ -62,7 +62,8 @@ class Crossing:
         self._mode = mode = Mode(compass, self._flank)
         self._scale = np.append(origin.scale[0], mode.sizes)
         along = last.position(self._scale) - first.position(self._scale)
-        self._along = along = along / np.linalg.norm(along)
+        self._width = float(np.linalg.norm(along))
+        self._along = along = along / self._width
         free = np.append(0, origin.features.scaled_rate(mode.rate, mode.sizes))
         # At the tip of a pitchfork the mode is the first branch's own tangent.
         self._by_value = (free @ along) ** 2 > along[0] ** 2 * (free @ free)
@@ -81,7 +82,11 @@ class Crossing:
         point = secant.solve(1, guess)
         offset = point.position(scale) - origin.position(scale)
         aside = np.abs(offset - (offset @ along) * along).max()
-        if np.abs(offset).max() > _STRAIGHT or aside < secant.length / 10:
+        # The branch point's own place along the first branch is known only to within its flanks.
+        if (
+            abs(offset @ along) > _STRAIGHT + self._width
+            or not secant.length / 10 < aside <= _STRAIGHT
+        ):
             raise NoSolution("No branch was found that leaves this one.")
         return point
 

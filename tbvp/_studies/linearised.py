@@ -43,7 +43,9 @@ class Linearised:
         stages: int | None = None,
     ) -> None:
         self.family, self.value, self.result = family, value, result
-        self.linear = Linearisation(_pose(family, value, None, result), parts, stages)
+        self.linear = Linearisation(
+            _pose(family, value, None, _without_noise(result)), parts, stages
+        )
         self.sign = self.linear.sign()
 
     @cached_property
@@ -95,6 +97,22 @@ def is_linear(family: Family, value: Any, result: BVPResult) -> bool:
     except REFUSALS:
         return False
     return bool(np.abs(far - 2 * near + base).max() <= _STRAIGHT * np.abs(far - base).max())
+
+
+def _without_noise(result: BVPResult) -> Curve:
+    """Return the curve, with zeros for what is zero within `atol`.
+
+    Differences and steps are relative to each unknown, and would be lost at such a size.
+    """
+    curve, least = result.curve, result.sol._atol
+    data = curve._data
+    kept = np.abs(data.y).max(axis=0) > np.repeat(least, 1 + curve._complex)
+    if not kept.all():
+        kept |= data.flip.any(axis=0)
+        kept[data.axis[data.axis > 0] - 1] = True
+        data = data._replace(y=data.y * kept, bubble=data.bubble * kept)
+    p = curve._p * (np.abs(curve._p) > least.min()) if curve._p.size else curve._p
+    return Curve(data, p, curve._error, curve._complex)
 
 
 def _pose(family: Family, value: Any, x: Any, y: Any, p: Any = None) -> Posed:

@@ -96,6 +96,37 @@ def test_from_the_tip_of_a_pitchfork_back_to_its_handle():
     assert found.sol(0) == pytest.approx(expected.sol(0), abs=1e-5)
 
 
+def test_from_a_buckled_rod_back_to_the_straight_one():
+    buckled = tbvp.follow_branch(
+        lambda x, y, load: [y[1], -load * np.sin(y[0])],
+        any_bratu_bc,
+        MESH,
+        [np.sin(np.pi * MESH), np.pi * np.cos(np.pi * MESH)],
+        start=11,
+        bounds=(9, 11),
+    )
+    assert places(buckled) == pytest.approx([np.pi**2], 1e-6)
+    straight = buckled.branch_points[0].follow()
+    assert straight.success and straight.values[[0, -1]].tolist() == [9, 11] and not straight.folds
+    assert [peak(straight.solutions[end]) for end in (0, -1)] == pytest.approx([0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("tol", [1e-6, 1e-9])
+def test_turing_patterns_from_a_state_whose_slopes_are_only_rounding(tol):
+    def brusselator(x, y, b):
+        reaction = y[0] ** 2 * y[2] - b * y[0]
+        return [y[1], (y[0] - 2 - reaction) / 0.0016, y[3], reaction / 0.008]
+
+    def insulated(ya, yb, b):
+        return [ya[1], yb[1], ya[3], yb[3]]
+
+    branch = tbvp.follow_branch(
+        brusselator, insulated, MESH, [2, 0, 1.75, 0], start=3.5, bounds=(3.5, 3.75), tol=tol
+    )
+    squares = (np.pi * np.array([8, 7, 9])) ** 2
+    assert places(branch) == pytest.approx(1.8 + 0.0016 * squares + 500 / squares, rel=tol, abs=0)
+
+
 def test_crowded_pitchforks_and_a_stiff_branch_from_the_first():
     branch = follow_zero(chafee_infante, 1, (0.02, 1))
     assert places(branch) == pytest.approx(1 / (np.pi * np.arange(1, 16)), 1e-6)
