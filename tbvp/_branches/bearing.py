@@ -10,7 +10,7 @@ from tbvp._branches.secant import Point
 from tbvp._branches.spectrum import Spectrum, find_spectrum, roughness, sharpen
 from tbvp._studies.family import Family
 from tbvp._studies.features import Floats
-from tbvp._studies.linearised import Linearised, is_covered
+from tbvp._studies.linearised import Linearised, is_finite
 
 # The square root of the rounding unit balances the two errors of a one-sided difference.
 _DIFFERENCE = 2.0**-26
@@ -64,7 +64,7 @@ class Compass:
 
     def take(self, point: Point, step: float, near: Bearing | None) -> Bearing | None:
         """Return the bearing, good for a step of this length, or None if there is none."""
-        if not is_covered(point.result):
+        if not is_finite(point.result):
             return None
         try:
             return self.survey(point, step, near.intervals if near else 0)[0]
@@ -79,7 +79,8 @@ class Compass:
         parts = math.ceil(max(intervals, _FEWEST_INTERVALS) / own)
         while True:
             local, tangent, unit = self.linearise(point, parts)
-            rate = local.rate(tangent)
+            nearby = _nearby(point.value, unit)
+            rate = local.rate(tangent * (nearby - point.value), nearby) / (nearby - point.value)
             speed = np.abs(velocity(point, rate, point.scale)).max()
             reach = LOOKAHEAD * step / speed
             horizon = 1 / max(np.abs(tangent).max() / _LINEAR_RANGE, speed / _OUT_OF_SIGHT)
@@ -100,14 +101,18 @@ class Compass:
         local = Linearised(self.family, np.float64(value), point.result, *mesh)
         low, high = self._bounds
         unit = point.scale[0] if high - value >= value - low else -point.scale[0]
-        nearby = value + _DIFFERENCE * math.copysign(max(abs(value), abs(unit)), unit)
-        return local, local.response(np.float64(nearby)) / (nearby - value), unit
+        nearby = _nearby(value, unit)
+        return local, local.response(nearby) / (nearby - value), unit
 
     def nearest_singularity(self, point: Point, parts: int) -> float:
         """Return the change of the parameter that leads to it, as well as this mesh allows."""
         local, tangent, unit = self.linearise(point, parts)
         spectrum = find_spectrum(local, tangent, unit, math.inf)
         return sharpen(local, spectrum) if spectrum.distances.size else math.inf
+
+
+def _nearby(value: float, unit: float) -> float:
+    return np.float64(value + _DIFFERENCE * math.copysign(max(abs(value), abs(unit)), unit))
 
 
 def velocity(point: Point, rate: Floats, scale: Floats) -> Floats:

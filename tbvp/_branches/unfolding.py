@@ -8,9 +8,10 @@ import numpy as np
 
 from tbvp._branches.bearing import Compass
 from tbvp._branches.secant import NoSolution, Point, Secant
-from tbvp._callbacks.returned import read_returned
+from tbvp._callbacks.returned import flatten, read_returned
 from tbvp._curves.curve import Curve
 from tbvp._curves.solution import Solution
+from tbvp._posing.conditions import Conditions
 from tbvp._results.result import BVPResult
 from tbvp._studies.family import Family
 from tbvp._studies.features import Floats, measure_curve
@@ -101,18 +102,27 @@ def solve_singular(compass: Compass, aim: Point, flank: Point) -> Point:
     (a, b), n = curve.x[[0, -1]], len(curve.y)
     sizes = mode.sizes[curve._p.view(float).size :][: flank.features.n : 1 + curve._complex]
     weights = (sizes / (b - a) * generator.uniform(1, 2, n))[:, None]
-    offsets = generator.uniform(1, 2, n + curve._p.size)
     value = np.float64(aim.value)
 
     # The force is the parameter less 1, since a parameter's tolerance is relative.
-    def fun(x: Floats, y: Any, *rest: Any) -> Any:
-        slopes = read_returned("fun", family.fun(x, y, *rest[:-1], value), y.shape, pointwise=True)
-        return slopes + (rest[-1] - 1) * weights * np.exp((x - a) / (b - a))
+    def forced_fun(own: Any) -> Any:
+        def fun(x: Floats, y: Any, *rest: Any) -> Any:
+            slopes = read_returned("fun", own(x, y, *rest[:-1], value), y.shape, pointwise=True)
+            return slopes + (rest[-1] - 1) * weights * np.exp((x - a) / (b - a))
 
-    def bc(ya: Any, yb: Any, *rest: Any) -> Any:
-        return np.ravel(family.bc(ya, yb, *rest[:-1], value)) + (rest[-1] - 1) * offsets
+        return fun
 
-    forced = Family(fun, bc, family.args, family.options | {"fun_jac": None, "bc_jac": None})
+    def bc(*arguments: Any) -> Any:
+        residuals = flatten(family.bc(*arguments[:-1], value))
+        return residuals + (arguments[-1] - 1) * np.exp(np.sin(np.arange(residuals.size)))
+
+    options = family.options | {"fun_jac": None, "bc_jac": None}
+    if callable(breaks := options.get("breaks")):
+        options["breaks"] = lambda *rest: breaks(*rest[:-1], value)
+    listed = isinstance(family.fun, list | tuple)
+    fun = [*map(forced_fun, family.fun)] if listed else forced_fun(family.fun)
+    anywhere = isinstance(family.bc, Conditions)
+    forced = Family(fun, Conditions(bc) if anywhere else bc, family.args, options)
     origin = replace(aim, value=1.0, scale=np.append(1, mode.sizes))
     beside = replace(
         origin, features=aim.features._replace(raw=aim.features.raw + mode.rate * AMPLITUDE)

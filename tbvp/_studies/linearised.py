@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from tbvp._analysis.call import pose_call
+from tbvp._analysis.call import Call, read_call
+from tbvp._analysis.frame import Frame
 from tbvp._analysis.linearisation import Breakdown, Linearisation
-from tbvp._arguments.posing import Posed
 from tbvp._arguments.problem import Problem
-from tbvp._curves.curve import Curve
+from tbvp._curves.curve import Curve, CurveData
+from tbvp._curves.posed_curve import PosedCurve, real_atol
+from tbvp._results import messages
 from tbvp._results.result import BVPResult
 from tbvp._studies.family import Family
-from tbvp._studies.features import Floats, measure_curve
+from tbvp._studies.features import Floats, measure_curve, window
 
 # What callbacks raise at a point that the user did not ask for, if they count, index or check.
 REFUSALS = (ArithmeticError, AssertionError, LookupError, TypeError, ValueError)
@@ -26,9 +28,9 @@ _STRAIGHT = 1e-9
 _LINEARITY_NODES = 65
 
 
-def is_covered(result: BVPResult) -> bool:
-    """Whether the result's problem has a linearisation; breaks, for one, have none."""
-    return type(result.curve) is Curve
+def is_finite(result: BVPResult) -> bool:
+    """Whether its interval is. If not, the linearisation is that of a cut, with modes of its own."""
+    return not isinstance(result.curve, PosedCurve) or result.curve._far is None
 
 
 class Linearised:
@@ -43,9 +45,10 @@ class Linearised:
         stages: int | None = None,
     ) -> None:
         self.family, self.value, self.result = family, value, result
-        self.linear = Linearisation(
-            _pose(family, value, None, _without_noise(result)), parts, stages
-        )
+        call = _read(family, value, None, result)
+        self._far = call.far
+        self._frame = Frame(call.task, call.settings, *_without_noise(call))
+        self.linear = Linearisation(self._frame.posed, parts, stages)
         self.sign = self.linear.sign()
 
     @cached_property
@@ -55,7 +58,11 @@ class Linearised:
 
     def problem_at(self, value: Any) -> Problem:
         """Pose the problem at another value, for steps with these factors."""
-        return _pose(self.family, value, None, self.result).problem
+        try:
+            return self._frame.problem((*self.family.args, value))
+        except ValueError as error:
+            # The value has moved one break or point on to another.
+            raise Breakdown(messages.NOT_FINITE) from error
 
     def response(self, nearby: Any) -> Floats:
         """Return the step that a small change of the value, to `nearby`, brings about."""
@@ -63,22 +70,41 @@ class Linearised:
 
     def curve(self, step: Floats) -> Curve:
         """Return the curve that a step leads to."""
-        return self.linear.curve(self.linear.move(step))
+        values = self.linear.move(step)
+        moved, own = self.linear.curve(values), self.result.curve
+        if not isinstance(own, PosedCurve):
+            return moved
+        data = self._frame.gather(moved._data, values.p)
+        return PosedCurve(Curve(data, moved._p, None, own._complex), own._features, data, self._far)
 
-    def rate(self, step: Floats) -> Floats:
-        """Return what a step does to the raw features, to first order."""
+    def rate(self, step: Floats, nearby: Any = None) -> Floats:
+        """Return what a step does to the raw features, to first order, as the value goes `nearby`."""
         size = np.abs(step).max() or 1.0
         ahead, behind = (
-            measure_curve(self.curve(step / size * side), self.result.sol._atol).raw
-            for side in (_SHIFT, -_SHIFT)
+            self._measure(self.curve(step / size * side)) for side in (_SHIFT, -_SHIFT)
         )
-        return np.asarray((ahead - behind) / (2 * _SHIFT) * size)
+        rate: Floats = (ahead - behind) / (2 * _SHIFT) * size
+        if nearby is not None and isinstance(self.result.curve, PosedCurve):
+            # Breaks and points that move with the value carry the solution along.
+            still, p = self.curve(0 * step), self.linear.base.p
+            assert isinstance(still, PosedCurve)
+            here, there = (
+                self._frame.positions((*self.family.args, v), p) for v in (self.value, nearby)
+            )
+            data = still._whole
+            data = data._replace(x_low=data.x_low + np.interp(data.x, here, there - here))
+            shown = Curve(data, still._p, None, still._complex)
+            rate += self._measure(PosedCurve(shown, "", data, self._far)) - self._measure(still)
+        return rate
+
+    def _measure(self, curve: Curve) -> Floats:
+        return measure_curve(curve, self.result.sol._atol, over=window(self.result.curve)).raw
 
 
 def determinant_sign(family: Family, value: Any, result: BVPResult) -> int:
     """Return the sign at a solution, or 0 if it has none."""
     try:
-        return Linearised(family, value, result).sign if is_covered(result) else 0
+        return Linearised(family, value, result).sign if is_finite(result) else 0
     except Breakdown:
         return 0
 
@@ -90,7 +116,7 @@ def is_linear(family: Family, value: Any, result: BVPResult) -> bool:
     size = _FAR * (np.abs(curve.y).max(axis=1, keepdims=True) + 1)
     y = (size * generator.standard_normal((size.size, x.size))).astype(curve.y.dtype)
     try:
-        linear = Linearisation(_pose(family, value, x, y, result.p))
+        linear = Linearisation(Frame(*_read(family, value, x, y, result.p)[:4]).posed)
         base = linear.step()
         step = generator.standard_normal(base.size)
         near, far = (linear.step(linear.move(times * step)) for times in (1, 2))
@@ -99,22 +125,19 @@ def is_linear(family: Family, value: Any, result: BVPResult) -> bool:
     return bool(np.abs(far - 2 * near + base).max() <= _STRAIGHT * np.abs(far - base).max())
 
 
-def _without_noise(result: BVPResult) -> Curve:
-    """Return the curve, with zeros for what is zero within `atol`.
+def _without_noise(call: Call) -> tuple[CurveData, Floats]:
+    """Return the curve and p, with zeros for what is zero within `atol`.
 
-    Differences and steps are relative to each unknown, and would be lost at such a size.
+    Steps are relative to each unknown, and would be lost in rounding at such a size.
     """
-    curve, least = result.curve, result.sol._atol
-    data = curve._data
-    kept = np.abs(data.y).max(axis=0) > np.repeat(least, 1 + curve._complex)
+    data, atol = call.guess, call.settings.atol
+    kept = np.abs(data.y).max(axis=0) > real_atol(atol, data)
     if not kept.all():
         kept |= data.flip.any(axis=0)
         kept[data.axis[data.axis > 0] - 1] = True
         data = data._replace(y=data.y * kept, bubble=data.bubble * kept)
-    p = curve._p * (np.abs(curve._p) > least.min()) if curve._p.size else curve._p
-    return Curve(data, p, curve._error, curve._complex)
+    return data, call.p * (np.abs(call.p) > atol.min())
 
 
-def _pose(family: Family, value: Any, x: Any, y: Any, p: Any = None) -> Posed:
-    options = {name: option for name, option in family.options.items() if name != "breaks"}
-    return pose_call(family.fun, family.bc, x, y, p, args=(*family.args, value), **options)
+def _read(family: Family, value: Any, x: Any, y: Any, p: Any = None) -> Call:
+    return read_call(family.fun, family.bc, x, y, p, args=(*family.args, value), **family.options)

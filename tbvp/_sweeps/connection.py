@@ -13,7 +13,7 @@ from tbvp._curves.curve import Curve
 from tbvp._results.result import BVPResult
 from tbvp._studies.family import Family
 from tbvp._studies.features import Features, Floats, coincide, measure
-from tbvp._studies.linearised import REFUSALS, Linearised, is_covered, is_linear
+from tbvp._studies.linearised import REFUSALS, Linearised, is_linear
 
 # A relative change above this is checked by solving back.
 _SMALL_CHANGE = 0.2
@@ -60,8 +60,7 @@ class Station:
     @cached_property
     def linearised(self) -> Linearised | None:
         try:
-            covered = is_covered(self.result)
-            return Linearised(self.family, self.value, self.result) if covered else None
+            return Linearised(self.family, self.value, self.result)
         except Breakdown:
             return None
 
@@ -70,7 +69,7 @@ class Station:
         if self.linearised is None:
             return None
         try:
-            rate = self.linearised.rate(self.linearised.response(nearby))
+            rate = self.linearised.rate(self.linearised.response(nearby), nearby)
         except REFUSALS:
             return None
         return self.features.scaled_rate(rate, scale)
