@@ -87,7 +87,11 @@ def roughness(local: Linearised, mode: Floats) -> float:
     stages = local.linear.data.stages
     y = local.linear.displacement(mode)[1]
     pieces = np.lib.stride_tricks.sliding_window_view(y, stages, axis=0)[:: stages - 1]
-    size = np.abs(y).max(axis=0)
+    if (edges := local.linear.posed.problem.edges) is not None:
+        # A joint is no part of the solution.
+        nodes = local.linear.data.x[:: stages - 1]
+        pieces = pieces[np.searchsorted(edges.ravel(), (nodes[1:] + nodes[:-1]) / 2) % 2 == 0]
+    size = np.abs(pieces).max(axis=(0, 2))
     # A component that takes no part in the mode holds only noise.
     share = np.abs(mode[: y.size]).reshape(y.shape).max(axis=0)
     (active,) = np.nonzero((size > 0) & (share > _SHIFT))

@@ -29,7 +29,7 @@ _LINEARITY_NODES = 65
 
 
 def is_finite(result: BVPResult) -> bool:
-    """Whether its interval is. If not, the linearisation is that of a cut, with modes of its own."""
+    """Whether its interval is. If not, what is linearised is a cut, with modes of its own."""
     return not isinstance(result.curve, PosedCurve) or result.curve._far is None
 
 
@@ -78,7 +78,7 @@ class Linearised:
         return PosedCurve(Curve(data, moved._p, None, own._complex), own._features, data, self._far)
 
     def rate(self, step: Floats, nearby: Any = None) -> Floats:
-        """Return what a step does to the raw features, to first order, as the value goes `nearby`."""
+        """Return the raw features' first-order change under a step, as the value goes `nearby`."""
         size = np.abs(step).max() or 1.0
         ahead, behind = (
             self._measure(self.curve(step / size * side)) for side in (_SHIFT, -_SHIFT)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy.optimize import brentq
+from scipy.special import ellipk
 from stored import load
 from study_problems import MESH, ZERO, any_bratu_bc, peak
 
@@ -26,6 +27,10 @@ def places(branch):
 def quadratic(x, y, lam):
     """The demo "bvp" of AUTO."""
     return [y[1], -((lam * np.pi) ** 2) * y[0] + y[0] ** 2]
+
+
+def rod(x, y, load):
+    return [y[1], -load * np.sin(y[0])]
 
 
 def chafee_infante(x, y, eps):
@@ -98,7 +103,7 @@ def test_from_the_tip_of_a_pitchfork_back_to_its_handle():
 
 def test_from_a_buckled_rod_back_to_the_straight_one():
     buckled = tbvp.follow_branch(
-        lambda x, y, load: [y[1], -load * np.sin(y[0])],
+        rod,
         any_bratu_bc,
         MESH,
         [np.sin(np.pi * MESH), np.pi * np.cos(np.pi * MESH)],
@@ -146,12 +151,22 @@ def test_a_loop_between_two_pitchforks():
     assert up == pytest.approx(-down, 1e-5) and up > 1
 
 
-@pytest.mark.parametrize("step", [0.37, 0.5])
-def test_a_stepped_column(step):
-    def fun(x, y, load):
-        return [y[1], -load * np.where(x < step, 1, 4) * np.sin(y[0])]
+def test_a_rod_whose_support_moves():
+    bc = tbvp.conditions(lambda u, place: [u(0)[0], u(place)[0]])
+    straight = tbvp.follow_branch(
+        lambda x, y, place: rod(x, y, 40), bc, MESH, ZERO, start=0.48, bounds=(0.48, 0.5)
+    )
+    assert places(straight) == pytest.approx([np.pi / np.sqrt(40)], 1e-6)
+    buckled = straight.branch_points[0].follow(direction=1, max_step=1).solutions[-1]
+    assert 2 * ellipk(np.sin(buckled.sol(0.25)[0] / 2) ** 2) == pytest.approx(np.sqrt(10), 1e-6)
 
-    branch = follow_zero(fun, 1, (1, 6))
+
+@pytest.mark.parametrize(("step", "breaks"), [(0.37, None), (0.5, None), (0.37, [0.37])])
+def test_a_stepped_column(step, breaks):
+    def fun(x, y, load):
+        return rod(x, y, load * np.where(x < step, 1, 4))
+
+    branch = follow_zero(fun, 1, (1, 6), breaks=breaks)
     root = brentq(lambda k: 1 / np.tan(step * k) + 2 / np.tan(2 * (1 - step) * k), 1, 2.4)
     assert places(branch) == pytest.approx([root**2], 1e-6) and "located" not in branch.message
 

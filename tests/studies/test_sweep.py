@@ -121,6 +121,14 @@ def test_an_imperfect_strut_buckles_the_way_it_leans(imperfection, load, steps):
     assert peak(results[-1]) == pytest.approx(angle, abs=imperfection / 5 + 1e-5)
 
 
+def test_an_imperfect_strut_with_a_condition_inside():
+    bc = tbvp.conditions(lambda u, load: [u(0)[0], u(0.5)[1]])
+    results = tbvp.sweep(
+        lambda x, y, load: [y[1], -load * np.sin(y[0]) - 0.01], bc, MESH, ZERO, [1, 9, 11, 20]
+    )
+    assert peak(results[-1]) == pytest.approx(2.19138937, 1e-6) and not results[-1].continued
+
+
 @pytest.mark.parametrize("slope", [-1, 0, 1, 5])
 @pytest.mark.parametrize("steps", [2, 4, 7, 60])
 def test_a_true_crossing_is_passed_straight_through(slope, steps):
