@@ -85,7 +85,8 @@ def test_symmetry_breaks_on_a_branch_that_is_not_trivial(tol):
     (point,) = follow_carrier(tol=tol).branch_points
     assert point.value == pytest.approx(CARRIER_PITCHFORK, abs=tol + 1e-10)
     assert point.solution.success
-    assert point.solution.sol(0) == pytest.approx([CARRIER_PEAK, 0], abs=tol + 1e-10)
+    # Along the mode it is placed by two neighbours, whose rounding the singularity amplifies.
+    assert point.solution.sol(0) == pytest.approx([CARRIER_PEAK, 0], abs=tol + 1e-9)
     left, right = point.follow().solutions_at(0.4)
     assert left.sol(0) == pytest.approx(right.sol(0) * [1, -1], abs=10 * tol)
     assert abs(left.sol(0)[1]) > 1
