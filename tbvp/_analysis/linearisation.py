@@ -66,7 +66,9 @@ class Linearisation:
     def force(self, forcing: Floats, offset: Floats | None = None) -> Floats:
         """Return the step that answers `forcing` (points, n) added to fun and `offset` to bc."""
         if offset is None:
-            offset = np.zeros(self.base.y.shape[1] + self.base.p.size)
+            edges = self.posed.problem.edges
+            regions = 1 if edges is None else len(edges) + 1
+            offset = np.zeros(regions * self.base.y.shape[1] + self.base.p.size)
         return _core.linear_force(self._factors, forcing, offset)
 
     def move(self, step: Floats, start: Values | None = None) -> Values:

@@ -27,6 +27,7 @@ from tbvp._analysis.tangent import Tangent
 from tbvp._arguments.problem import Problem
 from tbvp._arguments.settings import Settings
 from tbvp._curves.posed_curve import PosedCurve
+from tbvp._posing.finite import solve_finite, tighten
 from tbvp._posing.task import Task
 from tbvp._results import messages
 from tbvp._results.result import BVPResult
@@ -37,6 +38,8 @@ _TOL_FACTOR, _LEAST_TOL = 10, 1e-9
 # It is looked for at this many points, the resolution of a solve.
 _SCAN_POINTS = 500
 _MAX_HALVINGS = 6
+# The interval that holds a kink shrinks as the root of the tolerance.
+_KINK_TIGHTENING = 1e6
 # Below this error a mesh sees the features, so that a halving which does not help means rounding.
 _RESOLVED = 1e-2
 # A rate per length counts as at least this large: a weaker one is too close to rounding.
@@ -65,19 +68,25 @@ def differentiate(
     infinite = (False, False) if far is None else far.infinite
     data, p = result.sol._computed._data, np.ascontiguousarray(curve._p).view(float)
 
-    def search(callbacks: tuple[Any, ...]) -> tuple[Sensitivity, ...]:
-        own = problem._replace(callbacks=callbacks, args=args)
-        task = Task(own, settings.atol.size, curve._complex, breaks, infinite, None, [])
-        with np.errstate(all="ignore"):
-            return _Search(task, Frame(task, settings, data, p), indices).run()
-
-    found = search(problem.callbacks)
-    fun, bc, *jacobians = problem.callbacks
-    if any(jacobians) and not all(each.success for each in found):
-        # The solve itself may have set wrong Jacobians aside.
-        again = search((fun, bc, None, None))
-        return tuple(new if new.success else old for old, new in zip(found, again, strict=True))
-    return found
+    task = Task(
+        problem._replace(args=args), settings.atol.size, curve._complex, breaks, infinite, None, []
+    )
+    with np.errstate(all="ignore"):
+        found = _Search(task, Frame(task, settings, data, p), indices).run()
+        if settings.refinement is not True or all(each.success for each in found):
+            return found
+        # A kink in fun is a jump in its derivatives, which needs a far finer mesh just there. And
+        # the solve may have set wrong Jacobians aside.
+        callbacks = (*problem.callbacks[:2], None, None)
+        task = task._replace(problem=task.problem._replace(callbacks=callbacks))
+        strict = tighten(settings, _KINK_TIGHTENING)._replace(continuation=False)
+        if (solved := solve_finite(task, strict, data, p)).success:
+            data, p = solved.data, solved.outcome.p
+        again = _Search(task, Frame(task, settings, data, p), indices).run()
+    return tuple(
+        new if new.success and not old.success else old
+        for old, new in zip(found, again, strict=True)
+    )
 
 
 def _is_real_number(value: Any) -> bool:

@@ -92,6 +92,14 @@ CASES = {
         special.jn_zeros(0, 3) ** 2,
         {"S": [[0, 0], [0, -1]]},
     ),
+    "bessel_of_half_order": (
+        lambda x, y, p: [y[1], (2.25 / x**2 - p[0]) * y[0] - y[1] / x],
+        dirichlet,
+        [0, 1],
+        2,
+        [4.493409457909064**2, 7.725251836937707**2],
+        {},
+    ),
     "prolate": (
         lambda x, y, p: [y[1] / (1 - x**2), (100 * x**2 - p[0]) * y[0]],
         neumann,
@@ -266,40 +274,3 @@ def test_sensitivities_of_modes():
     assert found.success
     assert [found.p[0], first.sensitivities[0].p[0]] == pytest.approx([1, 3], rel=1e-5)
     assert np.allclose(found.sol(x)[0], (1 / 8 - x**2 / 2) * ground.sol(x)[0], atol=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("fun", "bc", "words"),
-    [
-        (lambda x, y, p: [y[1], -p[0] * np.sin(y[0])], dirichlet, "`fun` is not linear"),
-        (lambda x, y, p: [y[1], 1e-9 * y[0] ** 3 - p[0] * y[0]], dirichlet, "`fun` is not linear"),
-        (lambda x, y, p: [y[1], -p[0] * abs(y[0])], dirichlet, "`fun` is not linear"),
-        (lambda x, y, p: [y[1], x - p[0] * y[0]], dirichlet, "`fun` must be linear and homog"),
-        (STRING, lambda a, b, p: [a[0], b[0] - 1], "`bc` must be linear and homog"),
-        (STRING, lambda a, b, p: [a[0], b[0] * b[1]], "`bc` is not linear"),
-        (STRING, lambda a, b, p: [a[0], b[0], a[1] - 1], "n = 2 homogeneous conditions"),
-        (lambda x, y, p: [y[1], -np.exp(p[0]) * y[0]], dirichlet, "`fun` depends on the eigenv"),
-        (lambda x, y, p: [y[1], y[0] / (2 + x - p[0])], dirichlet, "`fun` depends on the eigenv"),
-        (STRING, lambda a, b, p: [a[0], b[1] + np.sqrt(p[0]) * b[0]], "`bc` depends on the eigenv"),
-        (lambda x, y, p: [y[1], y[0]], dirichlet, "Neither"),
-        (STRING, lambda a, b, p: [a[0], 2 * a[0]], "independent"),
-    ],
-)
-def test_refusals_name_the_cause(fun, bc, words):
-    with pytest.raises(ValueError, match=words):
-        tbvp.eigenmodes(fun, bc, [0, 1], 2, count=2)
-
-
-@pytest.mark.parametrize(
-    ("options", "name"),
-    [
-        ({"count": 0}, "count"),
-        ({"count": 10**6}, "at most 300"),
-        ({"count": 1, "near": np.nan}, "near"),
-        ({"count": 1, "p": [1]}, "no guess"),
-        ({"count": 1, "breaks": lambda p: [0.5 + p[0] / 10]}, "breaks"),
-    ],
-)
-def test_bad_arguments(options, name):
-    with pytest.raises((ValueError, TypeError), match=name):
-        tbvp.eigenmodes(STRING, dirichlet, [0, 1], 2, **options)

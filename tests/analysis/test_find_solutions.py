@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import tbvp
+from tbvp._analysis.several.search import Search
 
 
 def second_order(g):
@@ -188,3 +189,18 @@ def test_progress(capsys):
 def test_bad_arguments(options, error, name):
     with pytest.raises(error, match=name):
         tbvp.find_solutions(*BRATU, **options)
+
+
+def test_a_detour_leads_across_a_break_to_the_upper_solution(monkeypatch):
+    for method in ("_deflate", "_restart"):
+        monkeypatch.setattr(Search, method, lambda self: None)
+    found = tbvp.find_solutions(*BRATU, count=2, breaks=[0.4])
+    assert starts(found) == pytest.approx(CASES["bratu"][2], rel=1e-5)
+
+
+def test_deflation_alone_finds_the_pellets_three(monkeypatch):
+    for method in ("_detour", "_restart"):
+        monkeypatch.setattr(Search, method, lambda self: None)
+    problem, component, expected = CASES["pellet"]
+    found = tbvp.find_solutions(*problem, count=3)
+    assert starts(found, component) == pytest.approx(expected, abs=1e-6)

@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import expm
 
 import tbvp
+from tbvp import _core
 from tbvp._analysis.call import pose_call
 from tbvp._analysis.linearisation import Breakdown, Linearisation
 
@@ -127,3 +128,22 @@ def test_steps_solve_another_problem_with_the_same_factors():
 def test_a_singular_jacobian_is_a_breakdown():
     with pytest.raises(Breakdown):
         linearise(lambda x, y: 0 * y, lambda ya, yb: ya - yb, [0, 1], [[0, 0]])
+
+
+def test_each_allocation_failing_leaks_nothing():
+    def run():
+        linear = linearise(troesch, dirichlet, [0, 1], [[0, 1], [1, 1]], None, 3, 4, args=(2,))
+        linear.step(problem=linear.posed.problem._replace(args=(3,)))
+        return linear.sign()
+
+    _core.fail_allocation(0)
+    live = _core.allocation_counts()[1]
+    assert run() == 1
+    try:
+        for number in range(1, _core.allocation_counts()[0] + 1):
+            _core.fail_allocation(number)
+            with pytest.raises(MemoryError):
+                run()
+            assert _core.allocation_counts()[1] <= live
+    finally:
+        _core.fail_allocation(0)

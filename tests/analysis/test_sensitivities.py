@@ -254,3 +254,15 @@ def test_an_infinite_interval():
     )
     assert_matches(result, lambda x, k: np.exp(-k * x), (3,), 1e-6)
     assert np.allclose(result.sensitivities[0].sol(np.inf), 0, atol=1e-6)
+
+
+def test_a_kink_in_the_nonlinearity():
+    # u'' = -k max(u, 0) with u = 1 and u' = 0 at 0 is a cosine up to its zero, and then a line.
+    def exact(x, k):
+        phase = np.sqrt(k) * x
+        return np.where(phase.real < np.pi / 2, np.cos(phase), np.pi / 2 - phase)
+
+    result = solve(
+        lambda x, y, k: [y[1], -k * np.maximum(y[0], 0)], lambda ya, yb, k: ya - [1, 0], (7.0,)
+    )
+    assert_matches(result, exact, (7.0,), 1e-6)

@@ -31,6 +31,7 @@ class Pencil:
         self._funs = [self._bind_fun(each) for each in (fun if listed else [fun])]
         bound = self._bind_bc(bc)
         options = dict(options)
+        self.has_atol = options.get("atol") is not None
         if callable(breaks := options.get("breaks")):
             options["breaks"] = lambda value, *args: breaks(np.array([value]), *args)
         # Differences of a linear function are exact, so a Jacobian has nothing to add.

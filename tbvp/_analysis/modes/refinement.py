@@ -12,22 +12,25 @@ from tbvp._analysis.modes.meshing import at_least, divided, forced_mesh, refined
 from tbvp._analysis.modes.mode_set import ModeSet
 from tbvp._analysis.modes.spectrum import Spectrum
 from tbvp._curves.far_ends import FarEnds
+from tbvp._posing.finite import tighten
 from tbvp._results import messages
 
 # With the stages and the halving this looks at some 500 points, as a solve does.
 LEAST_INTERVALS = 36
 # Fewer stages have too few Legendre coefficients to read an error from.
 _LEAST_STAGES = 4
-# Rounds of local refinement, those before the ends are graded, and halvings.
-_MAX_ROUNDS, _PLAIN_ROUNDS, _MAX_HALVINGS = 25, 2, 12
+# Rounds of local refinement, those before the ends are graded, and checks on the halved mesh.
+_MAX_ROUNDS, _PLAIN_ROUNDS, _MAX_CHECKS = 25, 2, 12
 # Modes with this relative error are resolved, so that a round which does not help means rounding.
 _RESOLVED = 1e-4
-# Halving removes at least half of the error.
-_SAFETY = 2
+# Halving removes at least a fifth of the error, even at a singular end.
+_SAFETY = 4
+# One failed check tightens the local tolerance by this at most.
+_MOST_TIGHTENING = 1e3
 # Rounding mixes the modes of two eigenvalues by some eps over their relative gap. Where this many
 # times that exceeds tol they are judged together. The margin grows when halving does not help.
 _MIXING, _MIXING_GROWTH, _WIDEST_CLUSTER = 1e3, 30, 1e-3
-# Refining ends after this many halvings that do not halve the error.
+# Refining ends after this many checks that do not halve the error.
 _MAX_STALLS = 3
 # A cut moves out by this factor, this often at most, and not from a mesh of this many nodes unless
 # the last move helped.
@@ -57,10 +60,14 @@ def on_finite(spectrum: Spectrum, nodes: Floats, known: Floats | None = None) ->
     if known is not None:
         nodes = np.union1d(nodes[(nodes < known[0]) | (nodes > known[-1])], known)
     coarse = spectrum.on(at_least(nodes, intervals))
-    best, stalls = _unjudged(coarse, count), 0
-    for _ in range(_MAX_HALVINGS):
+    best, stalls, tightening = _unjudged(coarse, count), 0, 1.0
+    fine = coarse
+    for _ in range(_MAX_CHECKS):
         try:
-            coarse = _refine_locally(spectrum, coarse)
+            # A jump or a singular end does more harm than its coefficients show, so after a failed
+            # check they are held to less. Only if that adds nothing is the halved mesh taken up.
+            finer, excess = _refine_locally(spectrum, coarse, tightening)
+            coarse = fine if finer is coarse else finer
             if (nodes := divided(coarse.nodes, 2)).size > settings.max_nodes:
                 break
             fine = spectrum.on(nodes)
@@ -69,22 +76,26 @@ def on_finite(spectrum: Spectrum, nodes: Floats, known: Floats | None = None) ->
         judged = _judge(spectrum, fine, coarse, _MIXING * _MIXING_GROWTH**stalls)
         worst, before = judged.errors.max(), best.errors.max()
         stalls += not worst < before / 2
-        best, coarse = best if worst > before else judged, fine
+        best = best if worst > before else judged
         if worst <= settings.tol or stalls == _MAX_STALLS:
             return best
+        tightening *= min(_SAFETY * worst / settings.tol / min(excess, 1), _MOST_TIGHTENING)
     return best._replace(status=messages.MAX_NODES)
 
 
-def _refine_locally(spectrum: Spectrum, modes: ModeSet) -> ModeSet:
-    settings, last = spectrum.pencil.call.settings, math.inf
+def _refine_locally(spectrum: Spectrum, modes: ModeSet, tightening: float) -> tuple[ModeSet, float]:
+    """Also return the worst ratio of a coefficient to the tightened tolerance."""
+    last = excess = math.inf
     for rounds in range(_MAX_ROUNDS if spectrum.stages >= _LEAST_STAGES else 0):
-        nodes, excess = refined(modes, spectrum.count, settings, rounds >= _PLAIN_ROUNDS)
+        settings = tighten(spectrum.settings, tightening)
+        grade_ends = rounds >= _PLAIN_ROUNDS or tightening > 1
+        nodes, excess = refined(modes, spectrum.count, settings, grade_ends)
         if last / 2 < excess < _RESOLVED / settings.tol:
             break
         if not np.unique(modes.nodes).size < nodes.size <= settings.max_nodes // 2:
             break
         modes, last = spectrum.on(nodes), excess
-    return modes
+    return modes, excess + sys.float_info.min
 
 
 def _unjudged(modes: ModeSet, count: int) -> Judged:
@@ -100,7 +111,7 @@ def _on_fixed(spectrum: Spectrum, nodes: Floats) -> Judged:
 
 def _judge(spectrum: Spectrum, modes: ModeSet, other: ModeSet, margin: float) -> Judged:
     """Measure the wanted modes against those of another mesh."""
-    settings = spectrum.pencil.call.settings
+    settings = spectrum.settings
     share = min(margin * sys.float_info.epsilon / settings.tol, _WIDEST_CLUSTER)
     errors, clusters = [], []
     for index, value in enumerate(modes.values[: spectrum.count]):

@@ -14,6 +14,8 @@ _FEWEST = 3
 # Far eigenvalues whose sketch lies within the first angle are approached, by this share of the way
 # at a time. Once found, they must lie on one ray to within the second.
 _SKETCHED_RAY, _APPROACH, _MAX_APPROACHES, _RAY = 0.2, 0.8, 30, 1e-4
+# The default `atol` is at least this share of a component's peak, or else this share of tol.
+_LEAST_ATOL, _ZERO_SHARE = 1e-11, 1e-3
 # A component this small beside the others, each in its own units, is rounding.
 _NOISE = 1e-12
 # The problem is evaluated at these offsets from the shift, in units of the spectrum's radius. With
@@ -100,7 +102,7 @@ class Spectrum:
         self.near, self.count = near, count
         # The centre has the same nearest eigenvalues as `near`, and the shift is beside it.
         self._centre, self._offset, self.radius = near, 0.0, max(abs(near), 1.0)
-        self.units = np.ones(pencil.n)
+        self.units, self.settings = np.ones(pencil.n), pencil.call.settings
         # How far from `near` the first eigenvalue that is not wanted lies, roughly.
         self.next_distance = np.inf
         # Lowered if the problem turns out to have few eigenvalues.
@@ -136,6 +138,11 @@ class Spectrum:
         self.units = operator.units(self.pencil.n, vectors[:, kept][:, -1])
         modes = self._without_noise(operator.modes(values[:-1], vectors[:, kept]))
         modes = modes.tidied(self.near, self.pencil.call.settings.tol, self.pencil.is_complex)
+        if not self.pencil.has_atol:
+            # The norm is of our choosing, and in some units makes the modes enormous.
+            tol, peaks = self.settings.tol, abs(modes.y[: self.count]).max(axis=(0, 1))
+            atol = np.maximum(min(_LEAST_ATOL, tol * _ZERO_SHARE) * peaks, tol)
+            self.settings = self.settings._replace(atol=atol)
         if self.pencil.call.verbose == 2:
             print(f"Eigenvalues on {nodes.size} nodes:", np.real_if_close(modes.values))
         return modes
