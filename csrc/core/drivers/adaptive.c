@@ -1,6 +1,7 @@
 #include "drivers/adaptive.h"
 
 #include "base/common.h"
+#include "curve/unfold.h"
 #include "drivers/spikes.h"
 #include "drivers/stopping.h"
 
@@ -101,7 +102,11 @@ static tbvp_status refine(tbvp_solver *solver, tbvp_patience patience, history *
         if (past->passes == MAX_PASSES)
             return tbvp_settle_for_best(solver, &past->errors, TBVP_PRECISION);
         TBVP_TRY(tbvp_solver_ask_charts(solver));
-        const tbvp_status status = tbvp_solver_solve_mesh(solver, tbvp_effort_for(patience), true);
+        /* In logarithms Newton's method gains an e-fold a step, where a retreat would lose all. */
+        const bool steady = patience == TBVP_HASTY && solver->warm &&
+                            tbvp_curve_has_logarithm(&solver->iterate.curve);
+        const tbvp_status status =
+            tbvp_solver_solve_mesh(solver, tbvp_effort_for(steady ? TBVP_STEADY : patience), true);
         if (isfinite(past->errors.least_error) && solver->sensitivity > TBVP_DELICATE)
             return tbvp_settle_for_best(solver, &past->errors, TBVP_PRECISION);
         if (status != TBVP_OK)

@@ -8,6 +8,8 @@
 
 /* An interval less stiff than this was cut short. */
 #define LEAST_STIFFNESS 1e-4
+/* A relative error above this leaves no digit. */
+#define WILD_ERROR 0.1
 /* Hysteresis: a change of chart must lengthen the intervals this much... */
 #define WORTH_CHANGING 1.25
 /* ...and last for this many of them, since it costs a node. */
@@ -170,6 +172,18 @@ static bool has_long_decay(const tbvp_tolerance *tolerance, size_t n, size_t fir
     return false;
 }
 
+/* A curve without a digit somewhere in a layer says nothing about new charts for any of it. */
+static bool is_resolved(const tbvp_trial *trial, const tbvp_local_error *local,
+                        const tbvp_valley *valley) {
+    bool wild = false, charted = false;
+    for (size_t i = valley->low; i < valley->high; i++) {
+        wild |= local[i].excess * trial->tolerance->rtol > WILD_ERROR &&
+                !tbvp_tail_is_lost(trial->iterate, trial->tolerance, local, i);
+        charted |= tbvp_curve_is_charted(&trial->iterate->curve, i);
+    }
+    return charted || !wild;
+}
+
 /* The mesh at a singular end must be free to show that there is no limit. */
 static bool at_open_end(const tbvp_equations *equations, const tbvp_power_law *layer) {
     return layer->at_wall && ((equations->open[0] && layer->centre[0] == equations->start) ||
@@ -187,7 +201,8 @@ static void choose_stretch(tbvp_charts *charts, tbvp_trial trial, const tbvp_loc
     tbvp_power_law layer = {0};
     bool any = false;
     for (size_t i = first; i < end; i++) {
-        if (i >= valley.high && tbvp_valley_next(curve, first, end, TBVP_POWER_SPAN, &valley))
+        if (i >= valley.high && tbvp_valley_next(curve, first, end, TBVP_POWER_SPAN, &valley) &&
+            is_resolved(&trial, local, &valley))
             layer = tbvp_valley_power_law(curve, &valley, gain + curve->intervals);
         const bool inside =
             i >= layer.low && i < layer.high && !at_open_end(&trial.iterate->equations, &layer);

@@ -61,18 +61,29 @@ bool tbvp_trial_begin(tbvp_trial *trial, int axis, const double *centre, uint8_t
     return position[s / 2] > CROWDED && position[(s - 1) / 2] < 1 - CROWDED;
 }
 
+/* However small a component is on an endless power law, some slope may be proportional to it. */
+static bool always_matters(const tbvp_trial *trial, int k) {
+    const size_t n = trial->piece.n, point = trial->piece.first + trial->piece.stages / 2;
+    const tbvp_iterate *iterate = trial->iterate;
+    bool matters = false;
+    for (size_t row = point * n; row < (point + 1) * n && trial->endless; row++)
+        matters |= fabs(iterate->jacobian.by_y[row * n + k] * iterate->curve.y[point * n + k]) >
+                   LEAST_POWER * fabs(iterate->f[row]);
+    return matters;
+}
+
 bool tbvp_trial_allows(const tbvp_trial *trial, int k, tbvp_map map) {
     const tbvp_piece *piece = &trial->piece;
     if (k + 1 == piece->chart.axis || !tbvp_keeps_sign(piece, piece->y, k))
         return false;
     const double first = fabs(piece->y[k]);
     if (map == TBVP_FLIP)
-        return first > LARGE_ENOUGH * trial->iterate->least_size[k];
+        return !piece->centre && first > LARGE_ENOUGH * trial->iterate->least_size[k];
     const double last = fabs(tbvp_piece_value(piece, k + 1, piece->stages - 1));
     if (piece->centre) {
         const double power =
             fabs(log(last / first) / tbvp_piece_image(piece, 0, piece->stages - 1));
-        if (power < LEAST_POWER || (trial->endless && power <= MOST_POWER))
+        if (power < LEAST_POWER || (power <= MOST_POWER && always_matters(trial, k)))
             return power > LEAST_POWER;
     }
     /* On a path the component may yet sink into the noise of a rough tolerance. */
@@ -85,7 +96,8 @@ static double allowed(const tbvp_trial *trial, int slot) {
     const tbvp_piece *piece = &trial->piece;
     const double error =
         tbvp_tolerance_slot(trial->tolerance, piece, trial->interval, trial->iterate->f, slot);
-    if (!trial->endless || slot + 1 == piece->chart.axis || piece->chart.map[slot] != TBVP_PLAIN)
+    if (!always_matters(trial, slot) || slot + 1 == piece->chart.axis ||
+        piece->chart.map[slot] != TBVP_PLAIN)
         return error;
     return smaller(tbvp_tolerance_on_flank(piece, slot), error);
 }

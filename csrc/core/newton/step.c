@@ -1,6 +1,7 @@
 #include "newton/step.h"
 
 #include "base/unrolling.h"
+#include "newton/riders.h"
 
 /* The share of the way to zero that a component which keeps its sign may go in one step. */
 #define TOWARDS_ZERO 0.99
@@ -109,6 +110,7 @@ TBVP_SPECIALISED bool take(const tbvp_scaling *scaling, size_t n, size_t gaps, c
 
 bool tbvp_step_take(const tbvp_scaling *scaling, const double *step, double damping,
                     bool keep_order) {
+    tbvp_riders_move(scaling, step, damping);
     TBVP_WITH_SIZES(&scaling->iterate->curve,
                     return take(scaling, n, s - 1, step, damping, keep_order));
 }
