@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_bvp, solve_ivp
 
-from tbvp.paper import Transformation, flip, swap
+from tbvp.paper import Transformation, flip, log, log_distance, swap
 from tbvp.problems import troesch, troesch_slopes
 
 RNG = np.random.default_rng(0)
@@ -161,3 +161,39 @@ def test_a_callback_may_change_its_arguments_and_reuse_its_buffer():
 def test_bad_input_is_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+LOGARITHMS = [
+    log(1),
+    log_distance(0.1),
+    log(0) @ log_distance(3, sign=-1),
+    swap(0) @ log(1) @ log_distance(-1),
+    swap(2) @ log(2) @ flip(2),
+]
+
+
+@pytest.mark.parametrize("chart", LOGARITHMS, ids=repr)
+def test_logarithms_carry_points_slopes_and_jacobians(chart):
+    tau, q = chart.to_chart(X, Y)
+    for back, point in zip(chart.from_chart(tau, q), (X, Y), strict=True):
+        assert_allclose(back, point, rtol=1e-13)
+    step, g = 1e-6, chart.rhs(fun)
+    ahead, behind = (chart.to_chart(X + h, Y + h * fun(X, Y)) for h in (step, -step))
+    assert_allclose(g(tau, q), (ahead[1] - behind[1]) / (ahead[0] - behind[0]), rtol=1e-6)
+    columns = [(g(tau, q + e) - g(tau, q - e)) / (2 * step) for e in step * np.eye(3)[..., None]]
+    jacobian = chart.jacobian(fun, lambda x, y: 2 * MIX[..., None] * y)(tau, q)
+    assert_allclose(jacobian, np.stack(columns, axis=1), rtol=1e-5, atol=1e-7)
+    assert pickle.loads(pickle.dumps(chart)) == chart
+
+
+def test_logarithms_compare_by_the_variables_that_they_give():
+    assert log(0) @ log_distance(1) == log_distance(1) @ log(0)
+    assert len({log(0), log(0, sign=-1), log(0) @ log(0), log_distance(0), log_distance(1)}) == 5
+    assert repr(log(0) @ log_distance(1, -1)) == "log(0) @ log_distance(1.0, sign=-1)"
+
+
+def test_logarithms_refuse_bad_arguments():
+    with pytest.raises(ValueError, match="`sign` must be 1 or -1"):
+        log(0, sign=0)
+    with pytest.raises(ValueError, match="`centre` must be finite"):
+        log_distance(np.inf)
