@@ -62,3 +62,24 @@ def test_growth_from_a_tiny_start_is_solved():
     )
     assert result.success
     assert result.y[0, -1] == pytest.approx(1e-26 * np.exp(60), rel=1e-6)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+@pytest.mark.parametrize("half_length", [5, 30, 400])
+@pytest.mark.parametrize(
+    "second", [lambda u, v: 2 * (u**3 - u), lambda u, v: -2 * u * v], ids=["kink", "shock"]
+)
+def test_a_front_is_not_left_where_the_guess_put_it(second, half_length, tol):
+    """Both are tanh x, held at 0 by a force that falls exponentially with the length."""
+    x, edge = np.linspace(-half_length, half_length, 201), np.tanh(half_length)
+    guess = np.tanh(x - 0.3)
+    result = tbvp.solve_bvp(
+        lambda x, y: [y[1], second(*y)],
+        lambda ya, yb: [ya[0] + edge, yb[0] - edge],
+        x,
+        [guess, np.gradient(guess, x)],
+        tol=tol,
+        max_nodes=1000,
+    )
+    assert result.success or half_length > 5 or tol > 1e-6
+    assert not result.success or abs(result.sol(0)[0]) <= tol

@@ -21,8 +21,6 @@
 #define NOISE_SCATTER 100
 /* ...and no mesh averages this excess of it away. */
 #define HOPELESS_NOISE 4
-/* A multiple root has at least this condition number, unless the mesh pins it beside the root. */
-#define SINGULAR 1e14
 /* More than one interval in this many is no longer a single feature. */
 #define MANY_OF 16
 /* A spike that is still unresolved after this many passes is a single point, and has no weight. */
@@ -144,11 +142,8 @@ static tbvp_status decide_by_global_error(tbvp_solver *solver, tbvp_record *past
     *done = true;
     if (status < 0)
         return status;
-    const tbvp_conditioning conditioning = solver->global.conditioning;
-    const bool pinned = solver->newton.multiple_root && conditioning.condition < SINGULAR;
-    const bool delicate =
-        (pinned ? conditioning.condition : conditioning.sensitivity) > TBVP_DELICATE;
-    const bool needs_confirming = error <= 1 && delicate && !past->passed;
+    const bool needs_confirming =
+        error <= 1 && solver->global.conditioning.sensitivity > TBVP_DELICATE && !past->passed;
     past->passed = error <= 1;
     if (error <= 1 && !needs_confirming)
         return tbvp_solver_check_conditions(solver);

@@ -10,6 +10,13 @@
 #define LONGEST_PROBE 1e-2
 /* The share of a displacement that Newton may leave. A free mode leaves all of it. */
 #define RETURNED 0.5
+/* Each step towards a multiple root weakens its mode, and so leaves more. */
+#define RETURNED_AT_ROOT 0.8
+/* The curve's error changes the Jacobian. That may matter once it exceeds this over the condition
+ * number. */
+#define LINEARISED 0.1
+/* A condition number that rounding alone keeps finite. */
+#define SINGULAR 1e15
 /* A second difference below this share of its terms is rounding. */
 #define LINEAR 1e-9
 
@@ -38,7 +45,9 @@ static void mimic_rounding(tbvp_iterate *iterate, const double *origin, double s
     }
 }
 
-/* Displaces the curve both ways along the direction of a probe. `miss` is how far Newton's step is
+/* Displaces the curve both ways along the direction of a probe, from where its Newton step leads:
+ * the error that the step removes may be all that held the mode.
+ * `miss` is how far Newton's step is
  * from bringing it back, over the displacement, plus how far it could be if the displacement were
  * rounded by the share `noise`. It is 0 if the edge of fun's domain holds the curve. */
 static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacement, double noise,
@@ -55,6 +64,7 @@ static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacem
     uint64_t state = 0;
     *miss = 0;
     for (int side = 0; side < 2; side++) {
+        tbvp_step_take(scaling, newton->step, 1, false);
         tbvp_step_take(scaling, direction, side ? -length : length, false);
         const tbvp_status status = tbvp_iterate_evaluate(iterate);
         if (status == TBVP_OK)
@@ -104,7 +114,7 @@ static bool has_settled(double coarse, double halved) {
 }
 
 tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
-                               tbvp_conditioning halved, bool *determined) {
+                               tbvp_conditioning halved, double error, bool *determined) {
     double miss = 0;
     *determined = false;
     if (!has_settled(coarse.sensitivity, halved.sensitivity) ||
@@ -114,15 +124,15 @@ tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
         TBVP_TRY(spring_back(newton, tbvp_scheme_sensitivity, PROBE, 0, &miss));
     if (!(miss < RETURNED))
         return TBVP_OK;
-    const double noise = CLEAR * DBL_EPSILON;
-    if (halved.condition > TBVP_DELICATE)
+    const double noise = halved.condition > TBVP_DELICATE ? CLEAR * DBL_EPSILON : 0;
+    if (halved.condition > TBVP_DELICATE || halved.condition * error > LINEARISED)
         TBVP_TRY(spring_back(newton, tbvp_scheme_condition,
                              clamp(noise * halved.condition, PROBE, LONGEST_PROBE), noise, &miss));
-    *determined = miss < RETURNED;
-    if (*determined)
+    *determined = miss < (newton->multiple_root ? RETURNED_AT_ROOT : RETURNED);
+    if (*determined || halved.condition < SINGULAR)
         return TBVP_OK;
-    /* Nonlinear terms hold such a mode as they do a multiple root, more weakly than can be tested.
-     */
+    /* Nonlinear terms may hold a singular mode, as they do a multiple root, more weakly than can be
+     * tested. Where rounding excites the mode, rounding.h still refuses it. */
     TBVP_TRY(bends_along_weakest_mode(newton, determined));
     newton->multiple_root |= *determined;
     return TBVP_OK;

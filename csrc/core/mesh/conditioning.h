@@ -20,8 +20,9 @@ static inline tbvp_conditioning tbvp_conditioning_of(tbvp_scheme *scheme) {
                                tbvp_scheme_condition(scheme, NULL)};
 }
 
-/* With the factors of the halved mesh at hand. Leaves the curve as it was, and spoils f. */
+/* With the halved mesh's factors and Newton step at hand, and the curve's relative error. Leaves
+ * the curve as it was, and spoils f. */
 tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
-                               tbvp_conditioning halved, bool *determined);
+                               tbvp_conditioning halved, double error, bool *determined);
 
 #endif
