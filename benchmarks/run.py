@@ -17,6 +17,7 @@ PARTS = {
     "troesch": "troesch_500",
     "coupled": "coupled",
     "meshes": "large_meshes",
+    "sensitivities": "sensitivities",
     "threads": "threads",
     "precision": "work_precision",
 }

@@ -247,6 +247,13 @@ def test_the_continuum_is_not_passed_off_as_a_mode():
     assert "continuous spectrum" in free.message
 
 
+def test_bound_states_succeed_when_more_are_asked_for_than_exist():
+    fun = schroedinger(lambda x: -6 / np.cosh(x) ** 2)
+    *bound, free = tbvp.eigenmodes(fun, dirichlet, [-INF, INF], 2, count=3, near=-5)
+    assert eigenvalues(bound) == pytest.approx([-4, -1])
+    assert not free.success
+
+
 def test_options_and_ordinary_results():
     def fun(x, y, p, tension):
         return [y[1], -p[0] / tension * y[0]]

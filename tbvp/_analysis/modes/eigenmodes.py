@@ -1,6 +1,8 @@
 """`eigenmodes`: the modes nearest to a value, with no guess."""
 
 import math
+from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,8 @@ from tbvp._studies.family import read_count
 
 # The work grows as the cube of the count.
 MAX_COUNT = 300
+# A mode with a smaller error than this is on its way to settling.
+_SOUND = 0.1
 
 
 def eigenmodes(
@@ -84,24 +88,17 @@ def eigenmodes(
         raise TypeError("`eigenmodes` takes no guess `y` or `p`; use `near` to choose the modes.")
     with np.errstate(all="ignore"):
         spectrum = _begin(fun, bc, x, n, count, near, options)
-        call = spectrum.pencil.call
-        nodes = np.unique(call.guess.x[:: call.guess.stages - 1])
-        try:
-            judged = (
-                on_infinite(spectrum, nodes, call.far) if call.far else on_finite(spectrum, nodes)
-            )
-        except Breakdown as breakdown:
-            raise ValueError(
-                _NOT_FINITE if breakdown.status == messages.NOT_FINITE else _SINGULAR
-            ) from None
-        except NoConvergence:
-            raise RuntimeError(_TOO_FAR.format(near)) from None
-        results = [build_mode(spectrum, judged, index) for index in range(len(judged.errors))]
+        pencil, results = spectrum.pencil, _find(spectrum)
+        # A continuous spectrum ends the refining, and must not take the true modes down with it.
+        sound = len(list(takewhile(lambda result: result.error < _SOUND, results)))
+        if sound < len(results) and not all(result.success for result in results[:sound]):
+            with suppress(RuntimeError):
+                results[:sound] = _find(
+                    Spectrum(pencil, spectrum.degree, spectrum.stages, near, sound)
+                )
     for result in results if options.get("sensitivities") else ():
-        result["sensitivities"] = differentiate_mode(
-            result, spectrum.pencil, fun, bc, options.get("breaks")
-        )
-    for result in results if call.verbose else ():
+        result["sensitivities"] = differentiate_mode(result, pencil, fun, bc, options.get("breaks"))
+    for result in results if pencil.call.verbose else ():
         print(f"Eigenvalue {result['p'][0]:.10g}, error {result.error:.2e}. {result.message}")
     return results
 
@@ -115,6 +112,19 @@ _TOO_FAR = (
     "ARPACK could not tell the eigenvalues apart from near = {:.6g}. Put `near` closer to those "
     "wanted. The problem may also have none, as when all the conditions are at one end."
 )
+
+
+def _find(spectrum: Spectrum) -> list[BVPResult]:
+    call = spectrum.pencil.call
+    nodes = np.unique(call.guess.x[:: call.guess.stages - 1])
+    try:
+        judged = on_infinite(spectrum, nodes, call.far) if call.far else on_finite(spectrum, nodes)
+    except Breakdown as breakdown:
+        not_finite = breakdown.status == messages.NOT_FINITE
+        raise ValueError(_NOT_FINITE if not_finite else _SINGULAR) from None
+    except NoConvergence:
+        raise RuntimeError(_TOO_FAR.format(spectrum.near)) from None
+    return [build_mode(spectrum, judged, index) for index in range(len(judged.errors))]
 
 
 def _read_near(value: Any) -> complex:
