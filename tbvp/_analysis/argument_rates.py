@@ -64,22 +64,41 @@ class ArgumentRates:
     def _rest(self) -> Floats:
         return self.linear.step(self._centre)
 
-    def measure(self, unit: Floats, size: float) -> tuple[float, Floats]:
-        """Return the length of the argument along `unit`, of this size, and the rate per length."""
-        length = power_of_two(size or 1.0)
-        step = first = FORWARD_STEP * length
-        effect = self._effect(step * unit)
+    def measure(self, sizes: Floats) -> tuple[Floats, Floats, dict[int, Exception]]:
+        """Return the lengths of arguments of these sizes, their rates per length, and refusals."""
+        lengths = np.ldexp(0.5, np.frexp(sizes + (sizes == 0))[1])
+        steps = FORWARD_STEP * lengths
+        refusals: dict[int, Exception] = {}
+        effects = np.empty((sizes.size, self._first.size))
+        for place, change in enumerate(np.diag(steps)):
+            try:
+                effects[place] = self.linear.step(self._centre, self._shifted(change))
+            except REFUSALS as error:
+                effects[place], refusals[place] = np.nan, error
+        effects -= self._rest
+        shares = abs(effects).max(axis=1) / FORWARD_STEP
+        for place in np.flatnonzero((shares > _STRONG) | (shares < 1 / _WEAK)).tolist():
+            unit, effect = np.eye(1, sizes.size, place)[0], effects[place]
+            if shares[place] > 1:
+                steps[place], effects[place] = self._shorten(
+                    unit, sizes[place], steps[place], effect
+                )
+            elif longer := self._lengthen(unit, lengths[place], abs(effect).max()):
+                lengths[place], steps[place], effects[place] = longer
+            shares[place] = abs(effects[place]).max() * lengths[place] / steps[place]
+        lengths = np.ldexp(lengths, -np.frexp(shares)[1].clip(0))
+        return lengths, effects * (lengths / steps)[:, None], refusals
+
+    def _shorten(
+        self, unit: Floats, size: float, step: float, effect: Floats
+    ) -> tuple[float, Floats]:
+        """Find a step that suits a strong argument; also return its effect."""
         # The step must stay far above the rounding of the argument itself.
         least = max(size * _STRIDE**2 * sys.float_info.epsilon, sys.float_info.min)
-        while (largest := float(abs(effect).max())) > _STRONG * FORWARD_STEP and step > least:
+        while (largest := abs(effect).max()) > _STRONG * FORWARD_STEP and step > least:
             step = power_of_two(max(step * max(FORWARD_STEP / largest, _STRIDE**-2), least))
             effect = self._effect(step * unit)
-        if largest < FORWARD_STEP / _WEAK and step == first:
-            length, step, effect = self._lengthen(unit, length, largest) or (length, step, effect)
-            largest = float(abs(effect).max())
-        if largest * length > step:
-            length = power_of_two(step / largest)
-        return length, effect * (length / step)
+        return step, effect
 
     def _lengthen(
         self, unit: Floats, length: float, effect: float

@@ -102,10 +102,11 @@ class _Estimate:
     """The best that is known for one argument; a rate per `length` of it, as a step of `linear`."""
 
     index: int
-    direction: Floats
     length: float = 1.0
     linear: Linearisation | None = None
-    rate: Floats = field(default_factory=lambda: np.empty(0))
+    # The change of all the arguments that is this one's length.
+    direction: Floats = field(init=False)
+    rate: Floats = field(init=False)
     error: float = math.nan
     trouble: str = ""
 
@@ -114,8 +115,8 @@ class _Search:
     def __init__(self, task: Task, frame: Frame, indices: list[int]) -> None:
         self.task, self.frame, self.indices = task, frame, indices
         self.posed = posed = frame.posed
-        self.sizes = [abs(float(task.problem.args[index])) for index in indices]
-        self.estimates = list(map(_Estimate, indices, np.eye(len(indices))))
+        self.sizes = np.array([abs(float(task.problem.args[index])) for index in indices])
+        self.estimates = list(map(_Estimate, indices))
         self.tol = max(_TOL_FACTOR * posed.settings.tol, _LEAST_TOL)
         self.adaptive = posed.settings.refinement is True
         # One stage makes up for the bubble, which a tangent lacks, and one for differentiating.
@@ -142,11 +143,10 @@ class _Search:
 
     def _differentiate(self) -> None:
         coarse = ArgumentRates(self.posed, self.shifted, 1, self.stages)
+        self._begin(coarse)
         parts = 2
-        for estimate, size in zip(self.estimates, self.sizes, strict=True):
-            self._begin(coarse, estimate, size)
-            if estimate.length > size:
-                parts = max(math.ceil(_SCAN_POINTS / coarse.linear.base.x.size), 2)
+        if (self.sizes < [each.length for each in self.estimates]).any():
+            parts = max(math.ceil(_SCAN_POINTS / coarse.linear.base.x.size), 2)
         open_estimates = [each for each in self.estimates if each.linear]
         for halvings in range(_MAX_HALVINGS if self.adaptive else 0):
             too_fine = parts * self.posed.guess.axis.size >= self.posed.settings.max_nodes
@@ -163,23 +163,31 @@ class _Search:
             open_estimates = [each for each in open_estimates if self._improve(rates, each)]
             parts *= 2
 
-    def _begin(self, rates: ArgumentRates, estimate: _Estimate, size: float) -> None:
-        try:
-            estimate.length, rate = rates.measure(estimate.direction, size)
-            estimate.direction = estimate.direction * estimate.length
-            if not self.adaptive:
-                rate = rates.correct(estimate.direction, rate, _LEAST_TOL)
-            elif self.posed.settings.tol < 2 * FORWARD_STEP:
-                # A weak argument takes a longer step, since rounding weighs more in it.
-                share = CENTRAL_STEP / math.sqrt(max(abs(rate).max(), _LEAST_RATE))
-                with suppress(Breakdown):
-                    rate = rates.correct_once(estimate.direction, rate, share)
-        except Breakdown:
-            estimate.trouble = _NOT_FINITE
-        except REFUSALS as error:
-            estimate.trouble = f"A callback does not take a nearby value: {error!r}."
-        else:
-            estimate.linear, estimate.rate = rates.linear, rate
+    def _begin(self, rates: ArgumentRates) -> None:
+        lengths, steps, refusals = rates.measure(self.sizes)
+        rows = zip(self.estimates, lengths.tolist(), np.diag(lengths), steps, strict=True)
+        for place, (estimate, length, direction, rate) in enumerate(rows):
+            if isinstance(error := refusals.get(place), Breakdown):
+                estimate.trouble = _NOT_FINITE
+            elif error:
+                estimate.trouble = f"A callback does not take a nearby value: {error!r}."
+            else:
+                estimate.length, estimate.direction = length, direction
+                estimate.linear, estimate.rate = (
+                    rates.linear,
+                    self._sharpened(rates, direction, rate),
+                )
+
+    def _sharpened(self, rates: ArgumentRates, direction: Floats, rate: Floats) -> Floats:
+        """Correct a rate at once if a forward difference cannot be enough."""
+        if not self.adaptive:
+            return rates.correct(direction, rate, _LEAST_TOL)
+        if self.posed.settings.tol < 2 * FORWARD_STEP:
+            # A weak argument takes a longer step, since rounding weighs more in it.
+            share = CENTRAL_STEP / math.sqrt(max(abs(rate).max(), _LEAST_RATE))
+            with suppress(*REFUSALS):
+                return rates.correct_once(direction, rate, share)
+        return rate
 
     def _pass_together(
         self,
