@@ -23,7 +23,7 @@ def main() -> None:
     layer.set(title="The same solution, inside its layer", xlabel="1 − x", ylabel="")
     layer.set_xticks([10.0**-decade for decade in range(0, 101, 20)])
     layer.invert_xaxis()
-    layer.legend(loc="lower right", fontsize="small")
+    layer.legend(loc="upper left", fontsize="x-small")
     figure.savefig(TARGET, dpi=100, metadata={"Software": None})
 
 

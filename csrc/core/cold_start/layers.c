@@ -82,7 +82,7 @@ static bool gather(const source *from, const tbvp_layer *layer, size_t first, si
     const double per_range = 1 / (high - low);
     for (size_t i = first; i < end; i++) {
         const tbvp_piece piece = tbvp_curve_piece(curve, i);
-        double slopes[TBVP_MAX_STAGES];
+        double slopes[TBVP_MAX_STAGES] = {0};
         tbvp_stage_slopes(&piece, &from->iterate->lobatto, k, slopes);
         for (size_t j = 0; j <= gaps; j++) {
             const double slope = slopes[j] * per_range;

@@ -137,7 +137,8 @@ static double choose_chart(tbvp_charts *charts, tbvp_trial *trial, const tbvp_po
     return gain;
 }
 
-/* A new chart for only a few intervals is not worth its nodes. */
+/* A new chart for only a few intervals is not worth its nodes. A swap counts as one, whatever its
+ * maps. */
 static void undo_short_runs(tbvp_charts *charts, const tbvp_iterate *iterate, size_t first,
                             size_t end, double *gain) {
     const tbvp_curve chosen = as_chosen(charts, iterate);
@@ -145,7 +146,8 @@ static void undo_short_runs(tbvp_charts *charts, const tbvp_iterate *iterate, si
         const tbvp_piece head = tbvp_curve_piece(&chosen, start);
         for (stop++; stop < end; stop++) {
             const tbvp_piece next = tbvp_curve_piece(&chosen, stop);
-            if (!tbvp_pieces_alike(&head, &next))
+            if (head.chart.axis != 0 ? next.chart.axis != head.chart.axis
+                                     : !tbvp_pieces_alike(&head, &next))
                 break;
         }
         for (size_t i = start; i < stop && stop - start < SHORTEST_RUN; i++) {
