@@ -55,10 +55,6 @@ static bool singular(const tbvp_search *s) {
     return !s->newton.moved && s->newton.status == TBVP_SINGULAR;
 }
 
-static bool degenerate_guess(const tbvp_search *s) {
-    return adaptive(s) && singular(s);
-}
-
 static bool linear(const tbvp_search *s) {
     return adaptive(s) && s->newton.linear;
 }
@@ -128,12 +124,11 @@ static const attempt attempts[] = {
     /* A good guess keeps its branch. */
     {always, tbvp_try_newton, CONCLUSIVE, {.patience = TBVP_HASTY}},
 
-    /* Newton's method could take no step: thinning left fun's domain, the guess is outside it, its
-     * slopes are left at zero, or it sits on a kink or a symmetry. */
+    /* Newton's method could take no step: thinning left fun's domain, the guess is outside it, or
+     * it sits on a kink or a symmetry. */
     {thinned_too_far, tbvp_try_unthinning, DOUBTFUL, {.patience = TBVP_HASTY, .intervals = 1000}},
     {not_finite, tbvp_try_repairing, DOUBTFUL, {.patience = TBVP_HASTY}},
-    {singular, tbvp_try_completing, DOUBTFUL, {.patience = TBVP_HASTY}},
-    {degenerate_guess, tbvp_try_nudging, DOUBTFUL, {.patience = TBVP_STEADY}},
+    {singular, tbvp_try_nudging, DOUBTFUL, {.patience = TBVP_STEADY}},
 
     /* A coefficient with a narrow spike, which refining by the error does not find. */
     {adaptive, tbvp_try_focusing, DOUBTFUL, {.patience = TBVP_HASTY}},

@@ -1,7 +1,6 @@
 #include "search/mending.h"
 
 #include "base/common.h"
-#include "problem/regions.h"
 #include "search/guess.h"
 
 /* Each kind of repair doubles its reach this many times. */
@@ -20,48 +19,6 @@
 #define LEAST_ROUNDS 8
 #define MOST_ROUNDS 30
 #define MODE_STRIDE 0.5
-
-/* The only component that a row depends on, or -1. */
-static int sole_input(const tbvp_iterate *iterate, int row) {
-    const size_t n = iterate->n;
-    int input = -1;
-    for (size_t i = 0; i < tbvp_curve_points(&iterate->curve); i++) {
-        for (int k = 0; k < iterate->n; k++) {
-            if (iterate->jacobian.by_y[(i * n + row) * n + k] == 0)
-                continue;
-            if (input >= 0 && input != k)
-                return -1;
-            input = k;
-        }
-    }
-    return input;
-}
-
-tbvp_status tbvp_guess_complete(tbvp_solver *solver) {
-    tbvp_iterate *iterate = &solver->iterate;
-    const tbvp_curve *curve = &iterate->curve;
-    const size_t n = iterate->n, last = tbvp_curve_points(curve) - 1;
-    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-    bool filled = false;
-    for (int row = 0; row < iterate->n; row++) {
-        const int k = sole_input(iterate, row);
-        for (size_t i = 0; k >= 0 && iterate->blank[k] && i <= last; i++) {
-            const size_t gaps = curve->stages - 1;
-            const tbvp_range region =
-                tbvp_region_around(iterate->equations.problem, curve, (i - (i == last)) / gaps);
-            const size_t left = i - (i > region.first * gaps), right = i + (i < region.end * gaps);
-            const double slope = (curve->y[right * n + row] - curve->y[left * n + row]) /
-                                 (curve->x[right] - curve->x[left]);
-            const double value =
-                (slope - iterate->f[i * n + row]) / iterate->jacobian.by_y[(i * n + row) * n + k];
-            if (isnormal(value)) {
-                curve->y[i * n + k] = value;
-                filled = true;
-            }
-        }
-    }
-    return filled ? TBVP_OK : TBVP_SINGULAR;
-}
 
 typedef enum { TO_A_GOOD_POINT, TO_ZERO, UPWARDS, DOWNWARDS, REPAIRS } repair;
 
@@ -184,7 +141,9 @@ tbvp_status tbvp_guess_nudge(tbvp_solver *solver) {
     double *size = NULL;
     if (!TBVP_RESERVE(&solver->pool, size, n + iterate->np))
         return TBVP_NO_MEMORY;
-    TBVP_TRY(tbvp_guess_spread(solver, NUDGE_INTERVALS, NUDGE_STAGES));
+    const bool adaptive = solver->settings->refinement == TBVP_MESH_ADAPTIVE;
+    TBVP_TRY(tbvp_guess_spread(solver, adaptive ? NUDGE_INTERVALS : 1,
+                               adaptive ? NUDGE_STAGES : solver->stages));
     TBVP_TRY(tbvp_iterate_linearize(iterate, false));
     tbvp_natural_sizes(iterate, size);
     for (size_t at = 0; at < tbvp_curve_points(curve) * n; at++) {

@@ -10,8 +10,4 @@ tbvp_status tbvp_guess_nudge(tbvp_solver *solver);
 /* Moves a loaded guess at which a callback is not finite to a nearby one where both are. */
 tbvp_status tbvp_guess_repair(tbvp_solver *solver);
 
-/* Fills in each component that a loaded guess leaves at zero although an equation such as
- * y0' = y1 ties it to the slope of another. TBVP_SINGULAR if there is none. */
-tbvp_status tbvp_guess_complete(tbvp_solver *solver);
-
 #endif

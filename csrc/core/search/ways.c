@@ -152,10 +152,6 @@ tbvp_status tbvp_try_repairing(tbvp_search *search, const tbvp_manner *manner) {
     return mend(search, manner, tbvp_guess_repair);
 }
 
-tbvp_status tbvp_try_completing(tbvp_search *search, const tbvp_manner *manner) {
-    return mend(search, manner, tbvp_guess_complete);
-}
-
 tbvp_status tbvp_try_nudging(tbvp_search *search, const tbvp_manner *manner) {
     return mend(search, manner, tbvp_guess_nudge);
 }

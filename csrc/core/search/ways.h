@@ -54,7 +54,7 @@ tbvp_way tbvp_try_newton, tbvp_try_grading, tbvp_try_resuming;
 
 /* The same from a guess with more of the user's nodes, or mended as in mending.h, which all later
  * attempts then start from. */
-tbvp_way tbvp_try_unthinning, tbvp_try_repairing, tbvp_try_completing, tbvp_try_nudging;
+tbvp_way tbvp_try_unthinning, tbvp_try_repairing, tbvp_try_nudging;
 
 /* The same at a low order and a rough tolerance, which see a smoother problem; with steps that
  * need not descend; and with each component held to the sign that it had throughout the guess, if
