@@ -121,3 +121,20 @@ def test_smoothing_makes_no_solution_of_a_curve_that_sticks_to_a_pole(pole):
 def test_smoothing_makes_no_solution_outside_the_domain():
     problem = second_order(lambda x, u, v: np.sqrt(u), lambda x: [1 - 2 * x, -2 + 0 * x])
     assert not problem.solve(y=np.ones((2, 11))).success
+
+
+@pytest.mark.parametrize(("size", "length"), [(6e-9, 1e-4), (2e-2, 2e4)])
+def test_a_shock_in_units_that_the_default_atol_hides(size, length):
+    """Lagerstrom and Cole's shock, whose outer solutions are straight lines."""
+    x = np.linspace(0, length, 11)
+    result = tbvp.solve_bvp(
+        lambda x, y: [y[1], y[0] * (1 - y[1] * length / size) / (4e-5 * length**2)],
+        ends(-1.3 * size, 1.7 * size),
+        x,
+        [size * (3 * x / length - 1.3), 0 * x],
+        tol=1e-3,
+    )
+    assert result.success
+    away = np.array([0.1, 0.25, 0.35, 0.9])
+    outer = away - 0.3 + np.sign(away - 0.3)
+    assert_allclose(result.sol(away * length)[0], size * outer, rtol=2e-3)

@@ -98,8 +98,9 @@ tbvp_status tbvp_iterate_load(tbvp_iterate *iterate, const tbvp_state *state);
 /* In sizes.c: */
 
 /* size[n + np], for a linearised iterate: the largest magnitude of a component, or for one that is
- * as good as zero, and for a parameter, the change in it that the equations would feel. */
-void tbvp_natural_sizes(const tbvp_iterate *iterate, double *size);
+ * zero, and for a parameter, the change in it that the equations would feel. Unless taken
+ * `literally`, a component within its atol counts as zero. */
+void tbvp_natural_sizes(const tbvp_iterate *iterate, bool literally, double *size);
 
 /* A parameter that is too small for the equations or conditions of a linearised iterate to feel is
  * a rounded zero, and gets a size that they do feel. Returns whether there is any. */

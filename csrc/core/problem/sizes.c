@@ -41,14 +41,14 @@ static void enlarge_for_conditions(const tbvp_iterate *iterate, double *size) {
     }
 }
 
-void tbvp_natural_sizes(const tbvp_iterate *iterate, double *size) {
+void tbvp_natural_sizes(const tbvp_iterate *iterate, bool literally, double *size) {
     const size_t n = iterate->n, values = tbvp_curve_points(&iterate->curve) * n;
     memset(size, 0, n * sizeof *size);
     for (size_t at = 0; at < values; at++)
         size[at % n] = larger(fabs(iterate->curve.y[at]), size[at % n]);
     double largest = 0;
     for (size_t k = 0; k < n; k++) {
-        size[k] = size[k] > iterate->settings->atol[k] ? size[k] : 0;
+        size[k] = literally || size[k] > iterate->settings->atol[k] ? size[k] : 0;
         largest = larger(size[k], largest);
     }
     /* A derivative that should be zero is noise, and would give any size at all. */

@@ -147,6 +147,11 @@ static const attempt attempts[] = {
 
     /* A singular perturbation. Seven stages at 1e-4 cost no more than fewer at less. */
     {path_may_help, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_STIFF_ROWS, 7, 1e-4, false}}},
+    /* The same in units so small that the path cannot see its curve beside atol. */
+    {nonlinear_adaptive,
+     tbvp_try_own_units,
+     DOUBTFUL,
+     {.route = {TBVP_STIFF_ROWS, 7, 1e-4, false}}},
     /* Boundary data that make the layer, as in a blow-up. */
     {nonlinear, tbvp_try_homotopy, DOUBTFUL, {.route = {TBVP_RAMP, 7, 1e-4, false}}},
     /* A nearly vertical layer, wherever y takes some value. */

@@ -84,7 +84,7 @@ tbvp_status tbvp_descent_begin(tbvp_descent *descent, tbvp_iterate *iterate) {
     if (!TBVP_RESERVE(iterate->pool, descent->squares.size, (size_t)iterate->n + iterate->np))
         return TBVP_NO_MEMORY;
     TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-    tbvp_natural_sizes(iterate, descent->squares.size);
+    tbvp_natural_sizes(iterate, false, descent->squares.size);
     return TBVP_OK;
 }
 

@@ -12,6 +12,8 @@
 #define BENT 1e-6
 /* A solution with less than this share of the guess's range has lost that shape. */
 #define FLAT 0.01
+/* A component this far below atol / tol is in units that the tolerance does not suit. */
+#define SMALL_UNIT 0.1
 /* Across this share of a component's size, a smooth f bends by far less than that share of itself.
  */
 #define NEAR_ZERO 0.01
@@ -125,6 +127,19 @@ tbvp_status tbvp_guess_stiffness(tbvp_solver *solver, double *stiffness) {
     }
     *stiffness = total;
     return TBVP_OK;
+}
+
+tbvp_status tbvp_guess_own_atol(tbvp_solver *solver, double *atol) {
+    tbvp_iterate *iterate = &solver->iterate;
+    const tbvp_settings *asked = solver->settings;
+    TBVP_TRY(tbvp_iterate_linearize(iterate, false));
+    tbvp_natural_sizes(iterate, true, atol);
+    bool hidden = false;
+    for (int k = 0; k < iterate->n; k++) {
+        atol[k] = clamp(asked->tol * atol[k], TBVP_TINY, asked->atol[k]);
+        hidden |= atol[k] < SMALL_UNIT * asked->atol[k];
+    }
+    return hidden ? TBVP_OK : TBVP_DIVERGED;
 }
 
 /* 1 or -1 if a component has that sign at every point, and otherwise 0. */

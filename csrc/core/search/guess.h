@@ -26,6 +26,10 @@ double tbvp_guess_distance(const tbvp_state *guess, const tbvp_iterate *iterate)
 /* How many times its fastest mode grows or decays by e along the iterate, as last linearised. */
 tbvp_status tbvp_guess_stiffness(tbvp_solver *solver, double *stiffness);
 
+/* atol[n + np]: the user's, lowered for each component of the loaded guess that it would hide.
+ * TBVP_DIVERGED if there is none. */
+tbvp_status tbvp_guess_own_atol(tbvp_solver *solver, double *atol);
+
 /* signs[n]: that of each component which has one throughout the loaded guess, has lost it in the
  * curve `astray`, and makes fun singular near zero; and otherwise 0. */
 tbvp_status tbvp_guess_lost_signs(tbvp_solver *solver, const tbvp_curve *astray, int8_t *signs,

@@ -66,7 +66,7 @@ tbvp_status tbvp_lattice_lay(tbvp_lattice *lattice, tbvp_iterate *iterate, bool 
     blur->high = blur->low + n;
     blur->steepest = blur->high + n;
     TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-    tbvp_natural_sizes(iterate, blur->spacing);
+    tbvp_natural_sizes(iterate, false, blur->spacing);
     for (size_t k = 0; k < n; k++) {
         double low = INFINITY, high = -INFINITY;
         for (size_t at = k; at < values; at += n) {

@@ -145,7 +145,7 @@ tbvp_status tbvp_guess_nudge(tbvp_solver *solver) {
     TBVP_TRY(tbvp_guess_spread(solver, adaptive ? NUDGE_INTERVALS : 1,
                                adaptive ? NUDGE_STAGES : solver->stages));
     TBVP_TRY(tbvp_iterate_linearize(iterate, false));
-    tbvp_natural_sizes(iterate, size);
+    tbvp_natural_sizes(iterate, false, size);
     for (size_t at = 0; at < tbvp_curve_points(curve) * n; at++) {
         const size_t k = at % n;
         const double along = (curve->x[at / n] - curve->x[0]) / tbvp_curve_length(curve);

@@ -187,15 +187,21 @@ tbvp_status tbvp_try_low_order(tbvp_search *search, const tbvp_manner *manner) {
     return solve_roughly(search, manner, NULL);
 }
 
-static tbvp_status frugally(tbvp_way *way, tbvp_search *search, const tbvp_manner *manner) {
+/* A failure under settings other than the user's says nothing about theirs. */
+static tbvp_status under(const tbvp_settings *settings, tbvp_way *way, tbvp_search *search,
+                         const tbvp_manner *manner) {
     tbvp_solver *solver = search->solver;
     const tbvp_settings *asked = solver->settings;
-    tbvp_settings frugal = *asked;
-    frugal.max_nodes = asked->max_nodes < FRUGAL_NODES ? asked->max_nodes : FRUGAL_NODES;
-    solver->settings = solver->iterate.settings = &frugal;
+    solver->settings = solver->iterate.settings = settings;
     const tbvp_status status = way(search, manner);
     solver->settings = solver->iterate.settings = asked;
-    return status == TBVP_MAX_NODES ? TBVP_DIVERGED : status;
+    return status == TBVP_MAX_NODES || status == TBVP_PRECISION ? TBVP_DIVERGED : status;
+}
+
+static tbvp_status frugally(tbvp_way *way, tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_settings frugal = *search->solver->settings;
+    frugal.max_nodes = frugal.max_nodes < FRUGAL_NODES ? frugal.max_nodes : FRUGAL_NODES;
+    return under(&frugal, way, search, manner);
 }
 
 tbvp_status tbvp_try_leaping(tbvp_search *search, const tbvp_manner *manner) {
@@ -234,6 +240,18 @@ tbvp_status tbvp_try_homotopy(tbvp_search *search, const tbvp_manner *manner) {
         search->path.sensitivity > ILL_CONDITIONED)
         search->finding = TBVP_ILL_CONDITIONED;
     return status;
+}
+
+tbvp_status tbvp_try_own_units(tbvp_search *search, const tbvp_manner *manner) {
+    tbvp_solver *solver = search->solver;
+    double *atol = NULL;
+    TBVP_RESERVE(&solver->pool, atol, (size_t)solver->iterate.n + solver->iterate.np);
+    TBVP_TRY(load_given(search, 0, solver->stages));
+    solver->reached = 0;
+    TBVP_TRY(tbvp_guess_own_atol(solver, atol));
+    tbvp_settings own = *solver->settings;
+    own.atol = atol;
+    return under(&own, tbvp_try_homotopy, search, manner);
 }
 
 tbvp_status tbvp_try_path_again(tbvp_search *search, const tbvp_manner *manner) {

@@ -64,6 +64,9 @@ tbvp_way tbvp_try_low_order, tbvp_try_leaping, tbvp_try_signs;
 /* As in nearby.h, continuation.h and sharpening.h. */
 tbvp_way tbvp_try_descending, tbvp_try_homotopy, tbvp_try_sharpening;
 
+/* A homotopy under the atol that guess.h finds for a problem in small units. */
+tbvp_way tbvp_try_own_units;
+
 /* The homotopy that got farthest, by another route. */
 tbvp_way tbvp_try_path_again;
 
