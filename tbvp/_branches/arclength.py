@@ -30,6 +30,9 @@ _BOUNDS_SHARE = 0.1
 # Sizes count as at least this share of their largest so far. That lets a quantity touch zero,
 # which relative steps would approach for ever.
 _FLOOR = 1e-3
+# After a refusal steps grow only by this factor. They then meet the nearest other branch first,
+# whose sign differs, rather than the one beyond it.
+_RECOVERY = 1.15
 # A step that holds a singularity ends this share of the way on to the next.
 _PAST = 0.3
 # A predicted distance d may be too long by this many times d^2, as with a fifth power.
@@ -61,6 +64,7 @@ class Stepper:
         self._compass = Compass(family, bounds)
         # That of the last point whose tangent could be trusted.
         self._orientation = 0
+        self._ceiling = max_step
         self._notes = notes
 
     def leave_start(self, direction: int) -> list[Point]:
@@ -129,12 +133,13 @@ class Stepper:
             self._step = step = (t - 1) * secant.length
             strain = self._strain(secant, point, t)
             factor = min(max(_SAFETY / max(strain, _SAFETY / 2), 1 / 3), 2)
-            self._step = min(self._step * factor, self._max_step)
+            self._step = min(self._step * factor, self._ceiling)
             if strain <= 1:
                 self._rescale(point, self._here)
                 if found := self._check(point, step):
                     return self._accept(found)
                 self._step = step / 3
+                self._ceiling = max(self._step, _FINE * self._max_step)
             cause = _BENDS
         raise NoSolution(cause)
 
@@ -240,7 +245,7 @@ class Stepper:
         return Point.of(value, self._family.step(np.float64(value), guess.result))
 
     def _accept(self, found: list[Point]) -> list[Point]:
-        point = found[-1]
+        point, self._ceiling = found[-1], min(_RECOVERY * self._ceiling, self._max_step)
         if point.bearing is not None and point.bearing.heading:
             self._orientation = point.bearing.orientation
         self._behind, self._here = self._here, point

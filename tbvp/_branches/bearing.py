@@ -29,7 +29,7 @@ _OUT_OF_SIGHT = 10
 # A solution is close to its tangent while it changes by less than this share of its local size.
 _LINEAR_RANGE = 0.3
 # A tangent may differ from the chord by this angle, and the mean of the two by far less.
-_ANGLE, _MEAN_ANGLE = 0.4, 0.1
+_ANGLE, _MEAN_ANGLE = 0.4, 0.025
 # Each of two points may be off by its tolerance.
 _ERRORS = 2
 

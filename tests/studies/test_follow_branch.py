@@ -335,6 +335,17 @@ def test_a_loop_is_told_from_another_around_it(gap, max_step):
         assert heights == pytest.approx([np.sqrt(1 - (c - 3) ** 2)] * 2, abs=1e-4)
 
 
+def test_a_loop_among_many_whose_signs_alternate():
+    branch = follow_curve(
+        lambda u, c: np.sin(20 * np.pi * np.hypot(u - 3, c - 3)),
+        4,
+        start=3,
+        bounds=(1, 6),
+        max_step=1,
+    )
+    assert branch.reason == "closed" and fold_values(branch) == pytest.approx([4, 2])
+
+
 def test_a_spiral_is_not_closed():
     def fun(x, y, c):
         return 0 * y
