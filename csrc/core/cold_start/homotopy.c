@@ -5,7 +5,7 @@
 #include "cold_start/homotopy.h"
 
 #include "base/common.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
 
 /* The first problem may vary this many times faster than the interval is long. */
 #define STARTING_RATE 10

@@ -2,7 +2,7 @@
 
 #include "base/common.h"
 #include "curve/valleys.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
 
 /* A layer is a valley in the intervals' widths, with sides at least this much higher. */
 #define VALLEY_DEPTH 5

@@ -6,7 +6,7 @@
 #ifndef TBVP_LAYERS_H
 #define TBVP_LAYERS_H
 
-#include "mesh/local_error.h"
+#include "error/local_error.h"
 
 typedef struct {
     double x, x_low;  /* the centre: an end of the curve, or the middle of the core */

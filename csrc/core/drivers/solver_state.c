@@ -2,8 +2,8 @@
 
 #include "base/common.h"
 #include "curve/unfold.h"
+#include "equations/quirks.h"
 #include "mesh/tails.h"
-#include "problem/quirks.h"
 
 /* A global error this many times the local ones may come from a singular Jacobian, and is
  * measured again from this share of the tolerance aside. */

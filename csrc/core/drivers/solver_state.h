@@ -2,8 +2,8 @@
 #ifndef TBVP_SOLVER_STATE_H
 #define TBVP_SOLVER_STATE_H
 
+#include "error/global_error.h"
 #include "mesh/chart_choice.h"
-#include "mesh/global_error.h"
 
 typedef struct {
     tbvp_pool pool;

@@ -1,8 +1,8 @@
 #include "drivers/stopping.h"
 
 #include "base/common.h"
-#include "mesh/rounding.h"
-#include "mesh/turning_points.h"
+#include "error/rounding.h"
+#include "error/turning_points.h"
 
 /* Local errors tend to be overestimated, so a mesh up to this excess is worth verifying. */
 #define WORTH_VERIFYING 1.5

@@ -2,9 +2,9 @@
 
 #include "base/common.h"
 #include "curve/valleys.h"
+#include "equations/regions.h"
 #include "mesh/chart_trial.h"
 #include "mesh/tails.h"
-#include "problem/regions.h"
 
 /* An interval less stiff than this was cut short. */
 #define LEAST_STIFFNESS 1e-4

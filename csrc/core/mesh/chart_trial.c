@@ -1,7 +1,7 @@
 #include "mesh/chart_trial.h"
 
 #include "base/common.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
 
 /* A component is flipped only above this share of its usual size, well away from zero. It has a
  * logarithm only where this share of its tolerance is relative. */

@@ -2,7 +2,7 @@
 
 #include "base/common.h"
 #include "curve/interpolate.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
 
 /* An interval follows the guess to this share of each component's range, which keeps its branch.
  * The slopes need only show their features. */

@@ -1,8 +1,8 @@
 #include "mesh/mesh.h"
 
 #include "base/common.h"
-#include "mesh/stiffness.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
+#include "error/stiffness.h"
 
 /* One pass trusts the error's power law only this far. */
 #define MOST_REFINEMENT 8

@@ -2,7 +2,7 @@
 #ifndef TBVP_MESH_H
 #define TBVP_MESH_H
 
-#include "mesh/local_error.h"
+#include "error/local_error.h"
 
 /* The wanted length of new intervals within an old one, as a share of it: `size`, except near
  * the ends, from whose `left` and `right` it grows at a bounded rate. */

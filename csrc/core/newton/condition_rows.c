@@ -1,7 +1,7 @@
 #include "newton/condition_rows.h"
 
 #include "base/common.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
 
 /* How far each value that the conditions see moves with its scaled unknown. */
 static void set_stretches(tbvp_condition_rows *rows, const tbvp_scaling *scaling) {

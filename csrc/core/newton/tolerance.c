@@ -1,7 +1,7 @@
 #include "newton/tolerance.h"
 
 #include "base/unrolling.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
 
 /* No relative accuracy is possible at a zero, so there |y| counts as this share of the size that
  * the component has nearby... */

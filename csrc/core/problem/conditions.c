@@ -1,9 +1,9 @@
 #include "problem/conditions.h"
 
 #include "base/common.h"
-#include "problem/jacobian.h"
+#include "equations/jacobian.h"
+#include "equations/regions.h"
 #include "problem/joint_differences.h"
-#include "problem/regions.h"
 
 /* A difference this small beside its residual has lost all but a few digits... */
 #define LOST_SHARE 1e-11
@@ -36,14 +36,6 @@ tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_equations *eq
     TBVP_TRY(tbvp_pool_status(equations->pool));
     memset(conditions->latest.jacobian, 0, (size_t)rows * columns * sizeof(double));
     return TBVP_OK;
-}
-
-tbvp_status tbvp_conditions_call(const tbvp_conditions *conditions, double *residual) {
-    const tbvp_problem *problem = conditions->equations->problem;
-    const int ends = conditions->columns - conditions->rows;
-    const double *ya = conditions->z, *yb = ya + ends, *p = yb + ends;
-    conditions->equations->work->bc_calls++;
-    return problem->bc(problem->context, ya, yb, p, residual) ? TBVP_ABORTED : TBVP_OK;
 }
 
 static tbvp_status check(const tbvp_conditions *conditions, const double *values, size_t width) {

@@ -6,38 +6,11 @@
 #ifndef TBVP_CONDITIONS_H
 #define TBVP_CONDITIONS_H
 
-#include "problem/equations.h"
-
-/* The user's conditions linearised at one z. */
-typedef struct {
-    double *z;        /* [columns] */
-    double *residual; /* [rows] */
-    double *jacobian; /* [rows][columns] */
-} tbvp_tangent_plane;
-
-typedef struct {
-    tbvp_equations *equations;
-    int rows, columns;
-    double *z, *residual; /* the user's, at the last evaluation */
-    tbvp_tangent_plane latest, origin;
-    int agreements; /* how many differenced Jacobians in a row were alike */
-    double share;
-    double *scratch;
-} tbvp_conditions;
-
-/* The component that a column stands for, or n plus its parameter. */
-static inline int tbvp_conditions_unknown(const tbvp_conditions *conditions, int column) {
-    const int n = conditions->equations->problem->n;
-    const int values = 2 * (conditions->columns - conditions->rows);
-    return column < values ? column % n : n + column - values;
-}
+#include "problem/condition_state.h"
 
 tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_equations *equations);
 tbvp_status tbvp_conditions_evaluate(tbvp_conditions *conditions, const tbvp_curve *curve,
                                      const double *p);
-
-/* The user's residual[rows] at `z`, finite or not. */
-tbvp_status tbvp_conditions_call(const tbvp_conditions *conditions, double *residual);
 
 /* At the last evaluation; least_size[n + np] is as for the equations. */
 tbvp_status tbvp_conditions_linearize(tbvp_conditions *conditions, const double *least_size);

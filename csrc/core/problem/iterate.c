@@ -1,8 +1,8 @@
 #include "problem/iterate.h"
 
 #include "base/common.h"
-#include "problem/quirks.h"
-#include "problem/regions.h"
+#include "equations/quirks.h"
+#include "equations/regions.h"
 
 /* A component this far below its atol or its earlier size is rounding noise, whose size means
  * nothing. */

@@ -3,8 +3,8 @@
 #define TBVP_ITERATE_H
 
 #include "curve/curve.h"
+#include "equations/jacobian.h"
 #include "problem/conditions.h"
-#include "problem/jacobian.h"
 
 /* A curve with its parameters. */
 typedef struct {

@@ -1,7 +1,7 @@
 #include "problem/joint_differences.h"
 
 #include "base/common.h"
-#include "problem/jacobian.h"
+#include "equations/jacobian.h"
 
 /* With fewer joints, finding each condition's own costs more calls than it saves. */
 #define FEWEST_JOINTS 4

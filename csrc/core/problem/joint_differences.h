@@ -3,7 +3,7 @@
 #ifndef TBVP_JOINT_DIFFERENCES_H
 #define TBVP_JOINT_DIFFERENCES_H
 
-#include "problem/conditions.h"
+#include "problem/condition_state.h"
 
 /* Whether a column of the conditions' Jacobian belongs to a side of a joint. */
 static inline bool tbvp_is_joint_column(const tbvp_conditions *conditions, int column) {

@@ -1,7 +1,7 @@
 #include "search/guess.h"
 
 #include "base/common.h"
-#include "mesh/stiffness.h"
+#include "error/stiffness.h"
 #include "newton/footprint.h"
 
 /* Fewer intervals than the first figure say too little of a problem to verify anything, and

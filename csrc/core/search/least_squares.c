@@ -1,8 +1,8 @@
 #include "search/least_squares.h"
 
 #include "base/common.h"
+#include "equations/regions.h"
 #include "newton/scaling.h"
-#include "problem/regions.h"
 
 static void set_weights(tbvp_least_squares *squares) {
     const tbvp_curve *curve = &squares->iterate->curve;

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/common.h"
-#include "mesh/stiffness.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
+#include "error/stiffness.h"
 
 /* The step stays within this share of the values that fun has seen, in case it raises beyond them.
  * The share of its effect that may be unforeseen is far more than a difference quotient's error. */

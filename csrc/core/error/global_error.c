@@ -1,8 +1,8 @@
-#include "mesh/global_error.h"
+#include "error/global_error.h"
 
 #include "base/common.h"
-#include "mesh/observed_rate.h"
-#include "mesh/rounding.h"
+#include "error/observed_rate.h"
+#include "error/rounding.h"
 
 /* Halving removes at least half of the error, but where observed_rate.h finds otherwise. */
 #define SAFETY 2

@@ -1,4 +1,4 @@
-#include "problem/quirks.h"
+#include "equations/quirks.h"
 
 #include "base/common.h"
 

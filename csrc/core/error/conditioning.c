@@ -1,4 +1,4 @@
-#include "mesh/conditioning.h"
+#include "error/conditioning.h"
 
 /* A sensitivity above the first figure has not settled if halving multiplies it by the second. */
 #define SENSITIVE 1e3

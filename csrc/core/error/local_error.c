@@ -1,8 +1,8 @@
-#include "mesh/local_error.h"
+#include "error/local_error.h"
 
 #include "base/common.h"
-#include "mesh/stiffness.h"
-#include "problem/regions.h"
+#include "equations/regions.h"
+#include "error/stiffness.h"
 
 /* Coefficients this small beside the values are rounding, which no mesh removes. */
 #define NOISE (2 * DBL_EPSILON)

@@ -5,8 +5,8 @@
 #ifndef TBVP_GLOBAL_ERROR_H
 #define TBVP_GLOBAL_ERROR_H
 
-#include "mesh/conditioning.h"
-#include "mesh/scan.h"
+#include "error/conditioning.h"
+#include "error/scan.h"
 
 typedef struct {
     double *excess; /* [intervals]: the error over the tolerance */

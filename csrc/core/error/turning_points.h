@@ -4,7 +4,7 @@
 #ifndef TBVP_TURNING_POINTS_H
 #define TBVP_TURNING_POINTS_H
 
-#include "mesh/local_error.h"
+#include "error/local_error.h"
 
 /* On a linearised iterate: marks for refinement the intervals round each such point that are too
  * long to follow the mode, and says if there are any. */

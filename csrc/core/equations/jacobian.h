@@ -2,7 +2,7 @@
 #ifndef TBVP_JACOBIAN_H
 #define TBVP_JACOBIAN_H
 
-#include "problem/colouring.h"
+#include "equations/colouring.h"
 
 typedef struct {
     double *by_y; /* [points][n][n] */

@@ -1,4 +1,4 @@
-#include "problem/equations.h"
+#include "equations/equations.h"
 
 #include "base/common.h"
 

@@ -4,7 +4,7 @@
 #define TBVP_EQUATIONS_H
 
 #include "base/pool.h"
-#include "problem/blur.h"
+#include "equations/blur.h"
 
 /* Where a callback last gave NaN or infinity. */
 typedef struct {

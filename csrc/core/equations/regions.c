@@ -1,4 +1,4 @@
-#include "problem/regions.h"
+#include "equations/regions.h"
 
 #include "base/common.h"
 

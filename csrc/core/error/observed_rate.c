@@ -1,4 +1,4 @@
-#include "mesh/observed_rate.h"
+#include "error/observed_rate.h"
 
 /* An error that halving cuts to less than this share is covered by the estimate's own margin. */
 #define FAST_RATE 0.3

@@ -1,4 +1,4 @@
-#include "problem/jacobian.h"
+#include "equations/jacobian.h"
 
 #include "base/common.h"
 #include "curve/unfold.h"

@@ -3,7 +3,7 @@
 #ifndef TBVP_QUIRKS_H
 #define TBVP_QUIRKS_H
 
-#include "problem/equations.h"
+#include "equations/equations.h"
 
 /* After NaN or infinity in f or its Jacobian at a curve's points. If a singular end or repeated
  * points may be the cause, changes the equations to avoid it and returns TBVP_OK, for another try.

@@ -4,7 +4,7 @@
 #ifndef TBVP_COLOURING_H
 #define TBVP_COLOURING_H
 
-#include "problem/lost_steps.h"
+#include "equations/lost_steps.h"
 
 typedef struct {
     bool *seen;          /* [n][n]: entries that have been other than zero */

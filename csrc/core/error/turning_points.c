@@ -1,4 +1,4 @@
-#include "mesh/turning_points.h"
+#include "error/turning_points.h"
 
 /* Growth by e to this power is beyond any tolerance, so no more of it need be seen. */
 #define AMPLE_GROWTH 20

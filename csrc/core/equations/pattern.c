@@ -1,4 +1,4 @@
-#include "problem/pattern.h"
+#include "equations/pattern.h"
 
 #include "base/common.h"
 

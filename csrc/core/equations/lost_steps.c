@@ -1,4 +1,4 @@
-#include "problem/lost_steps.h"
+#include "equations/lost_steps.h"
 
 /* An unknown that accounts for less than this share of an equation leaves its quotient under four
  * digits, and one this small beside another size is worth differencing at that size. */

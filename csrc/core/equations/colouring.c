@@ -1,4 +1,4 @@
-#include "problem/colouring.h"
+#include "equations/colouring.h"
 
 #include "base/common.h"
 

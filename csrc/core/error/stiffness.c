@@ -1,4 +1,4 @@
-#include "mesh/stiffness.h"
+#include "error/stiffness.h"
 
 #include "base/common.h"
 

@@ -4,8 +4,8 @@
 #define TBVP_LOST_STEPS_H
 
 #include "base/common.h"
-#include "problem/equations.h"
-#include "problem/pattern.h"
+#include "equations/equations.h"
+#include "equations/pattern.h"
 
 /* The square root of the machine epsilon, which balances truncation and rounding. */
 #define TBVP_DIFFERENCE_STEP 0x1p-26

@@ -1,7 +1,7 @@
-#include "mesh/scan.h"
+#include "error/scan.h"
 
 #include "curve/interpolate.h"
-#include "mesh/observed_rate.h"
+#include "error/observed_rate.h"
 
 /* The widest gap is the interval over this. */
 #define RESOLUTION 512

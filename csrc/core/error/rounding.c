@@ -1,4 +1,4 @@
-#include "mesh/rounding.h"
+#include "error/rounding.h"
 
 /* Measured: an ulp in every argument does several times what rounding inside fun does. */
 #define EXAGGERATION 8

@@ -1,4 +1,4 @@
-#include "problem/blur.h"
+#include "equations/blur.h"
 
 #include "base/common.h"
 
