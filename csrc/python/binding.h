@@ -45,6 +45,7 @@ typedef struct {
 
 void *memory_allocate(memory_account *account, size_t bytes);
 void memory_release(memory_account *account, void *memory);
+void memory_close(memory_account *account);
 /* An array of the values in `memory`. It may take the block over, and then sets *taken. */
 PyObject *memory_to_array(memory_account *account, void *memory, int type, int ndim,
                           const npy_intp *shape, bool *taken);

@@ -174,6 +174,6 @@ void call_close(core_call *call) {
     memory_account *memory = &call->host.memory;
     memory_release(memory, call->callbacks.scratch);
     memory_release(memory, call->callbacks.stack);
-    spares_close(memory->spares);
+    memory_close(memory);
     arguments_release(&call->held);
 }

@@ -23,8 +23,9 @@ typedef union {
 
 /* For the tests of error paths. */
 static TBVP_THREAD_LOCAL struct {
-    Py_ssize_t made, live, failing;
+    Py_ssize_t made, failing;
 } blocks;
+static size_t leaked_bytes; /* guarded by the GIL */
 
 static bool fits(memory_account *account, size_t bytes) {
     if (bytes > SIZE_MAX / 2)
@@ -54,14 +55,12 @@ void *memory_allocate(memory_account *account, size_t bytes) {
         machine_prefer_huge_pages(header, bytes);
     header->bytes = bytes;
     account->live += bytes;
-    blocks.live++;
     return header + 1;
 }
 
 static block_header *take_off_account(memory_account *account, void *memory) {
     block_header *header = (block_header *)memory - 1;
     account->live -= header->bytes;
-    blocks.live--;
     return header;
 }
 
@@ -70,6 +69,11 @@ void memory_release(memory_account *account, void *memory) {
         return;
     block_header *header = take_off_account(account, memory);
     spares_release(account->spares, header, sizeof *header + header->bytes);
+}
+
+void memory_close(memory_account *account) {
+    leaked_bytes += account->live;
+    spares_close(account->spares);
 }
 
 static void free_owned_block(PyObject *capsule) {
@@ -107,7 +111,7 @@ PyObject *py_fail_allocation(PyObject *Py_UNUSED(module), PyObject *index) {
 }
 
 PyObject *py_allocation_counts(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(unused)) {
-    return Py_BuildValue("nn", blocks.made, blocks.live);
+    return Py_BuildValue("nn", blocks.made, (Py_ssize_t)leaked_bytes);
 }
 
 PyObject *py_free_memory(PyObject *Py_UNUSED(module), PyObject *root) {

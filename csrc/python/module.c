@@ -19,7 +19,7 @@ static PyMethodDef methods[] = {
     {"solve_blocks", py_solve_blocks, METH_VARARGS, "Solve a bordered block-bidiagonal system."},
     {"read_capsule", py_read_capsule, METH_O, "The name, pointer and context of a capsule."},
     {"fail_allocation", py_fail_allocation, METH_O, "For tests: make one allocation fail."},
-    {"allocation_counts", py_allocation_counts, METH_NOARGS, "For tests: blocks made and live."},
+    {"allocation_counts", py_allocation_counts, METH_NOARGS, "For tests: blocks made, bytes lost."},
     {"free_memory", py_free_memory, METH_O, "For tests: free memory by the files under a root."},
     {NULL, NULL, 0, NULL},
 };

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from copy import copy
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -28,8 +29,9 @@ class _Stretch:
     def __init__(
         self, continuation: NaturalContinuation, first: int, values: list[Any], stop: StopFlag
     ) -> None:
-        self.continuation, self.first, self.values = replace(continuation), first, values
-        self.stop = stop
+        # The copy leaves the station's factors behind, since they serve one thread at a time.
+        self.continuation = replace(continuation, last=copy(continuation.last))
+        self.first, self.values, self.stop = first, values, stop
         self.results: list[BVPResult] = []
         self.error: BaseException | None = None
 

@@ -137,13 +137,12 @@ def test_each_allocation_failing_leaks_nothing():
         return linear.sign()
 
     _core.fail_allocation(0)
-    live = _core.allocation_counts()[1]
     assert run() == 1
     try:
         for number in range(1, _core.allocation_counts()[0] + 1):
             _core.fail_allocation(number)
             with pytest.raises(MemoryError):
                 run()
-            assert _core.allocation_counts()[1] <= live
+            assert _core.allocation_counts()[1] == 0
     finally:
         _core.fail_allocation(0)
