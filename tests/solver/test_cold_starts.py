@@ -138,3 +138,17 @@ def test_a_shock_in_units_that_the_default_atol_hides(size, length):
     away = np.array([0.1, 0.25, 0.35, 0.9])
     outer = away - 0.3 + np.sign(away - 0.3)
     assert_allclose(result.sol(away * length)[0], size * outer, rtol=2e-3)
+
+
+def test_a_blow_up_costs_no_more_in_small_units():
+    def solve(size):
+        def fun(x, y):
+            return [y[1], -22 * y[1] ** 2 / size]
+
+        x = np.linspace(0, 1, 11)
+        return tbvp.solve_bvp(fun, ends(0, size), x, [size * x, 0 * x], atol=1e-6 * size)
+
+    plain, small = solve(1), solve(2.0**-28)
+    assert small.success
+    assert small.y[1, 0] == pytest.approx(2.0**-28 * np.expm1(22) / 22, rel=2e-6)
+    assert small.work.factorizations < 2 * plain.work.factorizations

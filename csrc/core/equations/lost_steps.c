@@ -49,6 +49,16 @@ static double unknown_at(const survey *s, const tbvp_quotients *q, size_t point,
     return k < s->n ? q->points.y[point * s->n + k] : q->p[k - s->n];
 }
 
+/* What the unknowns add to equation a at one point. Beside a blow-up that is far below the mean. */
+static double terms_at(const survey *s, const tbvp_quotients *q, size_t point, size_t a) {
+    const size_t row = point * s->n + a;
+    double sum = 0;
+    for (int k = 0; k < s->n + s->np; k++)
+        sum += larger(fabs(unknown_at(s, q, point, k)), q->least_size[k]) *
+               fabs(k < s->n ? q->by_y[row * s->n + k] : q->by_p[row * s->np + k - s->n]);
+    return sum;
+}
+
 /* Differences unknown k at the size `longer`. A new quotient replaces the one taken at `size` only
  * within that one's rounding error, so curvature and kinks that the long step meets do no harm. */
 static tbvp_status retake(tbvp_lost_steps *lost, tbvp_equations *equations, const survey *s,
@@ -70,7 +80,8 @@ static tbvp_status retake(tbvp_lost_steps *lost, tbvp_equations *equations, cons
             double *old = k < s->n ? &q->by_y[row * n + k] : &q->by_p[row * np + k - n];
             const double quotient = (lost->f[row] - q->f[row]) / step;
             const double news = fabs(quotient - *old);
-            if (news * short_step <= ROUNDING * (fabs(q->f[row]) + s->f[a] + s->terms[a])) {
+            if (news * short_step <= ROUNDING * (fabs(q->f[row]) + smaller(s->f[a] + s->terms[a],
+                                                                           terms_at(s, q, i, a)))) {
                 lost->flat[k] &= news <= FAINT * fabs(quotient);
                 *old = quotient;
             }
