@@ -55,6 +55,17 @@ def test_troesch_500_takes_few_evaluations():
     assert solve_troesch(500).work.fun_points <= 50_000
 
 
+def test_a_layer_at_each_wall():
+    x = 2 * MESH - 1
+    result = tbvp.solve_bvp(
+        troesch(500).fun, lambda ya, yb: [ya[0] + 1, yb[0] - 1], x, [x, 0 * x], **STRICT
+    )
+    assert result.success, result.message
+    assert_allclose(result.sol([0, 1])[1], troesch_slopes(500), rtol=1e-10)
+    assert result.curve.x.size <= 150
+    assert {-1, 1} <= set(result.curve.centre)
+
+
 def test_the_curve_names_its_logarithms():
     curve = solve_troesch(500).curve
     assert curve.log.shape == curve.flip.shape

@@ -10,6 +10,12 @@
 #define TAIL_STEP 0.6
 /* Down through the range of doubles and up again. A stiffer stretch is no decay. */
 #define LONGEST_TAIL 1500
+/* An interval that merely carries an error is at most halved. */
+#define CARRYING_SIZE 0.5
+
+static bool is_mapped(const tbvp_curve *curve, size_t i) {
+    return memchr(curve->map + i * curve->n, TBVP_LOG, curve->n) != NULL;
+}
 
 /* The component is small there, and must be followed far down. */
 static bool in_tail(const tbvp_iterate *iterate, const tbvp_tolerance *tolerance, size_t i, int k) {
@@ -54,6 +60,12 @@ void tbvp_tails_size(tbvp_iterate *iterate, const tbvp_tolerance *tolerance,
     double folds = 0;
     for (size_t i = 0; i < intervals; i++)
         folds += tbvp_tail_is_lost(iterate, tolerance, local, i) ? local[i].stiffness : 0;
+    /* The scheme carries a fast mode along a stiff logarithm undamped. That shows as its error, but
+     * only the intervals where the mode starts can remove it. */
+    for (size_t i = 0; i < intervals; i++)
+        if (spacing[i].size < CARRYING_SIZE && local[i].stiffness > 2 * stages &&
+            local[i].excess * tolerance->rtol < NO_DIGIT && is_mapped(&iterate->curve, i))
+            spacing[i].size = CARRYING_SIZE;
     bool joined = true; /* the node before lies in the tail too */
     for (size_t i = 0; i < intervals && folds > log(TBVP_LONG_DECAY) && folds < LONGEST_TAIL; i++) {
         const bool lost =

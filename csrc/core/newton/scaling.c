@@ -2,6 +2,10 @@
 
 #include "base/unrolling.h"
 
+/* Where a component is exactly zero it may come out at any size, so its scale lies halfway down the
+ * range of doubles. */
+#define UNKNOWN_SIZE 1e-150
+
 TBVP_SPECIALISED tbvp_status update(tbvp_scaling *scaling, size_t n, int s, double *scratch) {
     const tbvp_iterate *iterate = scaling->iterate;
     double *least = scratch;
@@ -20,10 +24,11 @@ TBVP_SPECIALISED tbvp_status update(tbvp_scaling *scaling, size_t n, int s, doub
             scale[0] = larger(fabs(tbvp_piece_slope(&piece, iterate->f, 0, piece.chart.axis - 1)),
                               scale[0]);
         for (size_t k = 0; k < n; k++) {
-            double size = piece.chart.map[k] == TBVP_PLAIN ? least[k] : 0;
+            double size = 0;
             for (int j = 0; j < s; j++)
                 size = larger(fabs(piece.y[j * n + k]), size);
-            scale[k + 1] = size;
+            size = size == 0 ? UNKNOWN_SIZE * iterate->typical[k] : size;
+            scale[k + 1] = piece.chart.map[k] == TBVP_PLAIN ? larger(least[k], size) : size;
         }
     }
     for (int c = 0; c < iterate->np; c++)
