@@ -83,3 +83,33 @@ def test_a_front_is_not_left_where_the_guess_put_it(second, half_length, tol):
     )
     assert result.success or half_length > 5 or tol > 1e-6
     assert not result.success or abs(result.sol(0)[0]) <= tol
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+@pytest.mark.parametrize("height", [100, 1000, 4000, 10_000])
+def test_a_mode_of_a_double_well_is_not_left_in_one_well(height, tol):
+    """Every mode is even or odd, but a high barrier hides the gap between the two eigenvalues."""
+    x = np.linspace(-1, 1, 41)
+    guess = np.exp(-2 * np.sqrt(height) * (x + 0.5) ** 2)
+    result = tbvp.solve_bvp(
+        lambda x, y, p: [y[1], (height * (1 - 4 * x**2) ** 2 - p[0]) * y[0]],
+        lambda ya, yb, p: [ya[0], yb[0], ya[1] - 1e-3],
+        x,
+        [guess, np.gradient(guess, x)],
+        [4 * np.sqrt(height)],
+        tol=tol,
+    )
+    left, right = np.abs(result.sol([-0.5, 0.5])[0])
+    assert result.success or height > 1000
+    assert not result.success or right == pytest.approx(left, rel=2 * tol, abs=2 * tol)
+
+
+def test_uncoupled_strings_share_the_eigenvalue_that_one_of_them_fixes():
+    def fun(x, y, p):
+        return np.stack([y[1::2], -p[0] * y[::2]], axis=1).reshape(y.shape)
+
+    x = np.linspace(0, np.pi, 9)
+    guess = np.tile([x * (np.pi - x), np.pi - 2 * x], (3, 1))
+    result = tbvp.solve_bvp(fun, lambda ya, yb, p: [*ya[::2], *yb[::2], ya[1] - 1], x, guess, [1.2])
+    assert result.success and result.p == pytest.approx([1])
+    assert result.y[::2] == pytest.approx(result.y[1::2, :1] * np.sin(result.x), abs=1e-5)

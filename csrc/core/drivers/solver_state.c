@@ -83,7 +83,7 @@ tbvp_status tbvp_solver_estimate_error(tbvp_solver *solver, bool decisive) {
         tbvp_global_error_estimate(global, &solver->newton, scrutiny, &solver->halved);
     const bool unexplained =
         decisive && global->worst > 1 && global->worst > UNEXPLAINED * solver->local.worst;
-    if (status >= 0 && unexplained && solver->iterate.np > 0) {
+    if (status >= 0 && unexplained && !global->undetermined && solver->iterate.np > 0) {
         scrutiny.aside = ASIDE;
         status = tbvp_global_error_estimate(global, &solver->newton, scrutiny, &solver->halved);
     }

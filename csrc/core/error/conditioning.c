@@ -19,6 +19,8 @@
 #define SINGULAR 1e15
 /* A second difference below this share of its terms is rounding. */
 #define LINEAR 1e-9
+/* What a differenced Jacobian, or a mode found with one, can tell from zero. */
+#define DIFFERENCED 1e-4
 
 typedef double (*probe)(tbvp_scheme *scheme, double *direction);
 
@@ -45,21 +47,18 @@ static void mimic_rounding(tbvp_iterate *iterate, const double *origin, double s
     }
 }
 
-/* Displaces the curve both ways along the direction of a probe, from where its Newton step leads:
- * the error that the step removes may be all that held the mode.
- * `miss` is how far Newton's step is
- * from bringing it back, over the displacement, plus how far it could be if the displacement were
- * rounded by the share `noise`. It is 0 if the edge of fun's domain holds the curve. */
-static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacement, double noise,
-                               double *miss) {
+/* Displaces the curve both ways by `length` times the direction in next_step, from where its Newton
+ * step leads: the error that the step removes may be all that held the mode. What Newton's step
+ * then fails to bring back replaces the direction, at the same size. `miss` is its share, plus what
+ * that could be if the displacement were rounded by the share `noise`. It is 0 if the edge of fun's
+ * domain holds the curve. */
+static tbvp_status displace(tbvp_newton *newton, double length, double noise, double *miss) {
     tbvp_scheme *scheme = &newton->scheme;
     const tbvp_scaling *scaling = &scheme->scaling;
     tbvp_iterate *iterate = scaling->iterate;
     const size_t size = tbvp_step_size(iterate);
-    double *direction = TBVP_RESERVE(iterate->pool, newton->next_step, 4 * size);
-    TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+    double *direction = newton->next_step;
     double *const steps[] = {direction + size, direction + 2 * size}, *noisy = direction + 3 * size;
-    const double length = displacement / find(scheme, direction);
     double scatter = 0;
     uint64_t state = 0;
     *miss = 0;
@@ -78,11 +77,27 @@ static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacem
         if (status != TBVP_OK)
             return status < 0 ? status : TBVP_OK;
     }
+    const double whole = tbvp_step_norm(scaling, iterate->typical, direction, 0, direction);
     for (size_t i = 0; i < size; i++)
-        steps[1][i] = (steps[1][i] - steps[0][i]) / (2 * length);
-    *miss = (tbvp_step_norm(scaling, iterate->typical, steps[1], 1, direction) + scatter) /
-            tbvp_step_norm(scaling, iterate->typical, direction, 0, direction);
+        direction[i] -= (steps[1][i] - steps[0][i]) / (2 * length);
+    const double left = tbvp_step_norm(scaling, iterate->typical, direction, 0, direction) / whole;
+    for (size_t i = 0; i < size && left > 0; i++)
+        direction[i] /= left;
+    *miss = left + scatter / whole;
     return TBVP_OK;
+}
+
+/* The share of a displacement that Newton leaves. A probe's direction may mix a free mode with one
+ * that is only sensitive, so what is left of it is displaced again. */
+static tbvp_status spring_back(tbvp_newton *newton, probe find, double displacement, double noise,
+                               double *miss) {
+    tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    TBVP_RESERVE(iterate->pool, newton->next_step, 4 * tbvp_step_size(iterate));
+    TBVP_TRY(tbvp_origin_save(&newton->origin, iterate));
+    const double length = displacement / find(&newton->scheme, newton->next_step);
+    TBVP_TRY(displace(newton, length, noise, miss));
+    return *miss > DIFFERENCED && *miss < RETURNED ? displace(newton, length, noise, miss)
+                                                   : TBVP_OK;
 }
 
 /* By the second difference of f, after spring_back. */
@@ -106,6 +121,40 @@ static tbvp_status bends_along_weakest_mode(tbvp_newton *newton, bool *bends) {
         if (status != TBVP_OK)
             return status < 0 ? status : TBVP_OK;
     }
+    return TBVP_OK;
+}
+
+static bool is_homogeneous(const tbvp_iterate *iterate) {
+    const size_t n = iterate->n;
+    for (size_t at = 0; at < tbvp_curve_points(&iterate->curve) * n; at++) {
+        double linear = 0;
+        for (size_t c = 0; c < n; c++)
+            linear += iterate->jacobian.by_y[at * n + c] * iterate->curve.y[at - at % n + c];
+        if (fabs(iterate->f[at] - linear) > DIFFERENCED * terms(iterate, NULL, at / n, at % n))
+            return false;
+    }
+    return true;
+}
+
+tbvp_status tbvp_is_shared_eigenvalue(tbvp_newton *newton, bool *shared) {
+    tbvp_iterate *iterate = newton->scheme.scaling.iterate;
+    const size_t n = iterate->n, size = tbvp_step_size(iterate), values = size - iterate->np;
+    double *mode = TBVP_RESERVE(iterate->pool, newton->next_step, size);
+    TBVP_TRY(tbvp_pool_status(iterate->pool));
+    TBVP_TRY(tbvp_iterate_evaluate(iterate));
+    const double still = DIFFERENCED * tbvp_scheme_condition(&newton->scheme, mode);
+    *shared = false;
+    for (size_t k = 0; k < n && !*shared; k++) {
+        double moved = 0, largest = 0;
+        for (size_t at = k; at < values; at += n) {
+            moved = larger(fabs(mode[at]), moved);
+            largest = larger(fabs(iterate->curve.y[at]), largest);
+        }
+        *shared = moved < still && largest > iterate->settings->atol[k];
+    }
+    for (size_t at = values; at < size; at++)
+        *shared &= fabs(mode[at]) < still;
+    *shared = *shared && is_homogeneous(iterate);
     return TBVP_OK;
 }
 

@@ -25,4 +25,9 @@ static inline tbvp_conditioning tbvp_conditioning_of(tbvp_scheme *scheme) {
 tbvp_status tbvp_is_determined(tbvp_newton *newton, tbvp_conditioning coarse,
                                tbvp_conditioning halved, double error, bool *determined);
 
+/* Whether a free mode only scales an uncoupled part of an eigenproblem, whose eigenvalue another
+ * part fixes. Any amplitude then solves it exactly. Within one part, a free mode may instead mean
+ * two eigenvalues too close to tell apart, of whose modes the curve is a mixture. */
+tbvp_status tbvp_is_shared_eigenvalue(tbvp_newton *newton, bool *shared);
+
 #endif

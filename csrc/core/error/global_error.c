@@ -173,8 +173,10 @@ static tbvp_status step_and_measure(tbvp_global_error *global, tbvp_newton *newt
         TBVP_TRY(tbvp_rounding_excess(newton, &rounding));
     rounding += placement;
     bool determined = true;
-    TBVP_TRY(tbvp_is_determined(newton, scrutiny.conditioning, conditioning, global->worst * rtol,
-                                &determined));
+    TBVP_TRY(tbvp_is_determined(newton, scrutiny.conditioning, conditioning,
+                                larger(global->worst, scrutiny.aside) * rtol, &determined));
+    if (!determined && iterate->np > 0)
+        TBVP_TRY(tbvp_is_shared_eigenvalue(newton, &determined));
     global->undetermined = !determined;
     double further = determined ? 0 : larger(1 / rtol, SAFETY);
     if (determined && scrutiny.wary)
