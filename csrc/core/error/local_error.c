@@ -36,20 +36,18 @@ static double combine(int stages, const double *weights, const double *offsets) 
 }
 
 /* At an open end or in a joint, the curve does not collocate at both its nodes. */
-static bool is_open(const tbvp_iterate *iterate, const tbvp_piece *piece) {
-    const size_t interval = piece->first / (piece->stages - 1);
+static bool is_open(const tbvp_iterate *iterate, size_t interval) {
     return tbvp_iterate_tableau(iterate, interval) != &iterate->lobatto ||
            tbvp_in_joint(iterate->equations.problem, &iterate->curve, interval);
 }
 
 /* Returns the bubble even where it is not kept. */
-static double set_bubble(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot, bool stiff,
-                         double *offsets) {
+static double set_bubble(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot, bool open,
+                         bool stiff, double *offsets) {
     tbvp_piece_offsets(piece, slot, offsets);
-    const double bubble = is_open(iterate, piece)
-                              ? 0
-                              : tbvp_piece_slope(piece, iterate->f, 0, slot) -
-                                    combine(piece->stages, iterate->lobatto.first_slope, offsets);
+    const double bubble = open ? 0
+                               : tbvp_piece_slope(piece, iterate->f, 0, slot) -
+                                     combine(piece->stages, iterate->lobatto.first_slope, offsets);
     piece->bubble[slot] = stiff || !isfinite(bubble) ? 0 : bubble;
     return bubble;
 }
@@ -59,9 +57,10 @@ tbvp_status tbvp_local_errors_set_bubbles(tbvp_local_errors *errors, tbvp_iterat
     for (size_t i = 0; i < iterate->curve.intervals; i++) {
         const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, i);
         const bool stiff = tbvp_is_stiff(interval_stiffness(errors, iterate, &piece), piece.stages);
+        const bool open = is_open(iterate, i);
         double offsets[TBVP_MAX_STAGES];
         for (int slot = 0; slot < piece.n; slot++)
-            set_bubble(iterate, &piece, slot, stiff, offsets);
+            set_bubble(iterate, &piece, slot, open, stiff, offsets);
     }
     return TBVP_OK;
 }
@@ -78,12 +77,12 @@ static double extrapolate(const double *top, int degree, double *decay) {
     return larger(top[0], top[1] * *decay) * *decay;
 }
 
-static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot,
+static double slot_error(const tbvp_iterate *iterate, const tbvp_piece *piece, int slot, bool open,
                          double stiffness, double *decay) {
     const int s = piece->stages;
-    const bool stiff = tbvp_is_stiff(stiffness, s) || is_open(iterate, piece);
+    const bool stiff = tbvp_is_stiff(stiffness, s) || open;
     double offsets[TBVP_MAX_STAGES], top[1 + TBVP_TOP_MODES];
-    const double bubble = fabs(set_bubble(iterate, piece, slot, stiff, offsets));
+    const double bubble = fabs(set_bubble(iterate, piece, slot, open, stiff, offsets));
     top[0] = bubble / (4 * s - 2);
     for (int k = 0; k < TBVP_TOP_MODES; k++)
         top[1 + k] = fabs(combine(s, iterate->lobatto.mode[k], offsets));
@@ -109,10 +108,11 @@ tbvp_status tbvp_local_errors_update(tbvp_local_errors *errors, tbvp_iterate *it
     for (size_t i = 0; i < curve->intervals; i++) {
         const tbvp_piece piece = tbvp_curve_piece(curve, i);
         tbvp_local_error local = {.stiffness = interval_stiffness(errors, iterate, &piece)};
+        const bool open = is_open(iterate, i);
         double outstanding = 0;
         for (int slot = 0; slot < piece.n; slot++) {
             double decay;
-            const double error = slot_error(iterate, &piece, slot, local.stiffness, &decay);
+            const double error = slot_error(iterate, &piece, slot, open, local.stiffness, &decay);
             const double ratio =
                 error / tbvp_tolerance_slot(tolerance, &piece, i, iterate->f, slot);
             const double excess = smaller(ratio, 1 / TBVP_TINY);

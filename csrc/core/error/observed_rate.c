@@ -29,7 +29,7 @@ static tbvp_tail tail_of(int degree, double highest, double next) {
 static tbvp_tail solved_tail(const tbvp_lobatto *lobatto, const tbvp_piece *piece, int slot,
                              bool open) {
     const int s = piece->stages;
-    double offsets[TBVP_MAX_STAGES];
+    double offsets[TBVP_MAX_STAGES] = {0};
     tbvp_piece_offsets(piece, slot, offsets);
     const double top = (4 * s - 6) * coefficient(lobatto, 0, offsets);
     return open ? tail_of(s - 2, top, (4 * s - 10) * coefficient(lobatto, 1, offsets))

@@ -10,9 +10,9 @@
 
 typedef struct {
     int max_jacobians;
+    bool keep_order; /* refuse steps that make nodes change places */
     double min_damping;
     double accuracy; /* the share of the tolerance that the last step may have */
-    bool keep_order; /* refuse steps that make nodes change places */
     /* Above 0, steps are cut to this size and need pass no test. Where the Jacobian is nearly
      * singular, damping sinks into the nearest false minimum, while plain Newton jumps out. */
     double stride;
