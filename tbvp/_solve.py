@@ -58,9 +58,10 @@ def solve_bvp(
     ----------
     fun : callable
         ``fun(x, y, *args)``, or ``fun(x, y, p, *args)`` with parameters, takes x of shape (m,)
-        and y of shape (n, m), and returns shape (n, m). The points lie in [a, b], but come in any
-        number and order. In a list, a constant row may be a number. With `breaks`, this may be a
-        list of one function for each region. Any of the four callbacks may be compiled instead.
+        and y of shape (n, m), and returns shape (n, m). The points lie in [a, b], and come in any
+        number; they increase if `fun` turns out to need that. In a list, a constant row may be a
+        number. With `breaks`, this may be a list of one function for each region. Any of the four
+        callbacks may be compiled instead.
     bc : callable
         ``bc(ya, yb, *args)``, or ``bc(ya, yb, p, *args)``, returns n + k residuals. One that
         `tbvp.conditions` has marked may read interior points, integrals and the sides of breaks.
