@@ -30,6 +30,8 @@ _BOUNDS_SHARE = 0.1
 # Sizes count as at least this share of their largest so far. That lets a quantity touch zero,
 # which relative steps would approach for ever.
 _FLOOR = 1e-3
+# The parameter has all but stopped once a unit step moves it by this many times sqrt(tol).
+_STALLED = 10
 # After a refusal steps grow only by this factor. They then meet the nearest other branch first,
 # whose sign differs, rather than the one beyond it.
 _RECOVERY = 1.15
@@ -238,7 +240,8 @@ class Stepper:
         if step > _FINE * self._max_step:
             predicted = (t - 1) * secant.direction[0]
             progress = max(abs(predicted), abs(predicted + miss[0]))
-            strain = max(strain, abs(miss[0]) / (_SLOPE_CHANGE * progress + self._tol))
+            allowed = _SLOPE_CHANGE * progress + noise(point, secant.scale)[0]
+            strain = max(strain, abs(miss[0]) / allowed)
         return float(strain)
 
     def _at_value(self, value: float, guess: Point) -> Point:
@@ -261,7 +264,22 @@ class Stepper:
         floor[-n:] = self._peak[-n:]
         scale = np.max([_sizes(point), _sizes(before), floor], axis=0)
         scale[0] = min(scale[0], _BOUNDS_SHARE * (high - low))
+        if before is self._here and self._is_stalling(point):
+            scale[1:] = np.maximum(scale[1:], before.scale[1:])
         point.scale = scale
+
+    def _is_stalling(self, point: Point) -> bool:
+        """Whether the parameter is coming to rest, so that sizes must shrink no further.
+
+        At the tip of a pitchfork the solution passes through zero. Relative steps would creep up to
+        that until the parameter's progress, which goes as their square, is lost in its error.
+        """
+        if self._behind is self._here:
+            return False
+        places = [p.position(self._here.scale) for p in (self._behind, self._here, point)]
+        earlier, latest = (abs(move[0]) / np.abs(move).max() for move in np.diff(places, axis=0))
+        size = max(abs(point.value) / self._here.scale[0], 1)
+        return bool(latest < min(earlier, _STALLED * math.sqrt(self._tol) * size))
 
 
 def _keeps_slope(chord: Chord) -> bool:

@@ -117,6 +117,21 @@ def test_from_a_buckled_rod_back_to_the_straight_one():
     assert [peak(straight.solutions[end]) for end in (0, -1)] == pytest.approx([0, 0], abs=1e-6)
 
 
+@pytest.mark.parametrize("tol", [1e-3, 1e-4, 1e-6])
+@pytest.mark.parametrize("start", [10.5, 11, 20])
+def test_through_a_tip_where_the_solution_vanishes(start, tol):
+    guess = np.sqrt(start - np.pi**2) * np.array(
+        [np.sin(np.pi * MESH), np.pi * np.cos(np.pi * MESH)]
+    )
+    buckled = tbvp.follow_branch(
+        rod, any_bratu_bc, MESH, guess, start=start, bounds=(9, start), tol=tol, max_steps=150
+    )
+    assert buckled.reason == "bounds" and len(buckled.folds) == 1
+    assert places(buckled) == pytest.approx([np.pi**2], tol)
+    first, last = (buckled.solutions[end].y[1, 0] for end in (0, -1))
+    assert first > 1 and last == pytest.approx(-first, 10 * tol)
+
+
 @pytest.mark.parametrize("tol", [1e-6, 1e-9])
 def test_turing_patterns_from_a_state_whose_slopes_are_only_rounding(tol):
     def brusselator(x, y, b):
