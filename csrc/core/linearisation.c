@@ -74,6 +74,7 @@ tbvp_status tbvp_linearisation_step(tbvp_linearisation *linear, const tbvp_probl
     tbvp_status status = TBVP_OK;
     if (problem) {
         iterate->equations.problem = problem;
+        iterate->conditions.remembers = false;
         go_to(iterate, at);
         status = tbvp_iterate_evaluate(iterate);
     }

@@ -14,15 +14,23 @@ static PyObject *new_vector(npy_intp length, const double *values) {
     return array;
 }
 
+static inline void transpose(npy_intp count, npy_intp n, const double *values,
+                             double *restrict rows) {
+    for (npy_intp k = 0; k < n; k++)
+        for (npy_intp i = 0; i < count; i++)
+            rows[k * count + i] = values[i * n + k];
+}
+
 /* values[count][n] -> an array of shape (n, count) */
 static PyObject *new_transpose(npy_intp count, npy_intp n, const double *values) {
     PyObject *array = PyArray_SimpleNew(2, ((npy_intp[]){n, count}), NPY_DOUBLE);
     if (!array)
         return NULL;
     double *rows = array_data(array);
-    for (npy_intp k = 0; k < n; k++)
-        for (npy_intp i = 0; i < count; i++)
-            rows[k * count + i] = values[i * n + k];
+    if (n == 2) /* which the compiler can then vectorise */
+        transpose(count, 2, values, rows);
+    else
+        transpose(count, n, values, rows);
     return array;
 }
 

@@ -2,13 +2,21 @@
 #include "binding.h"
 
 static void copy_strided(int ndim, const npy_intp *shape, const char *from, const npy_intp *strides,
-                         double *to, const npy_intp *steps) {
+                         double *restrict to, const npy_intp *steps) {
     if (ndim == 0) {
         *to = *(const double *)from;
         return;
     }
     npy_intp length = shape[0], stride = strides[0], step = steps[0];
-    if (ndim == 1)
+    const npy_intp item = sizeof *to;
+    if (ndim == 2 && length == 2 && step == 1 && steps[1] == 2 && strides[1] == item) {
+        /* The usual f, of two rows, at vector speed. */
+        const double *first = (const double *)from, *second = (const double *)(from + stride);
+        for (npy_intp i = 0; i < shape[1]; i++) {
+            to[2 * i] = first[i];
+            to[2 * i + 1] = second[i];
+        }
+    } else if (ndim == 1)
         for (npy_intp i = 0; i < length; i++)
             to[i * step] = *(const double *)(from + i * stride);
     else

@@ -24,10 +24,11 @@ struct spare_shelf {
 static spare_shelf *idle_shelves[MAX_IDLE_SHELVES];
 static int idle_count;
 
+/* By bisection; at most 15 above the smallest, which is beyond the largest. */
 static int class_of(size_t bytes) {
     int size_class = SMALLEST_CLASS;
-    while (size_class <= LARGEST_CLASS && ((size_t)1 << size_class) < bytes)
-        size_class++;
+    for (int stride = 8; stride > 0; stride /= 2)
+        size_class += ((size_t)1 << (size_class + stride - 1)) < bytes ? stride : 0;
     return size_class;
 }
 

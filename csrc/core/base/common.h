@@ -52,7 +52,11 @@ static inline void copy_doubles(double *to, const double *from, size_t count) {
 
 /* The index of the first NaN or infinity, or count. */
 static inline size_t first_not_finite(const double *values, size_t count) {
+    /* Four at a time: a product with zero is zero unless it is NaN. */
     size_t i = 0;
+    while (i + 4 <= count &&
+           (0 * values[i] + 0 * values[i + 1]) + (0 * values[i + 2] + 0 * values[i + 3]) == 0)
+        i += 4;
     while (i < count && isfinite(values[i]))
         i++;
     return i;

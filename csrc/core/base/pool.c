@@ -6,13 +6,6 @@
 /* Vector loads that straddle cache lines are slow, so arrays start on one. */
 #define ALIGNMENT 64
 
-/* Lies just before its array. */
-struct tbvp_block {
-    tbvp_block *previous, *next;
-    size_t capacity;
-    void *memory; /* as the host gave it */
-};
-
 static void release(tbvp_pool *pool, tbvp_block *block) {
     if (block == pool->blocks)
         pool->blocks = block->next;
@@ -32,14 +25,7 @@ void tbvp_pool_release(tbvp_pool *pool, void *array) {
         release(pool, block_of(array));
 }
 
-void *tbvp_pool_reserve(tbvp_pool *pool, void *array, size_t count, size_t size) {
-    if (count > SIZE_MAX / 2 / size) {
-        pool->failed = true;
-        return NULL;
-    }
-    size_t bytes = count * size;
-    if (array && block_of(array)->capacity >= bytes)
-        return array;
+void *tbvp_pool_replace(tbvp_pool *pool, void *array, size_t bytes) {
     tbvp_pool_release(pool, array);
     if (bytes < SLACK_LIMIT)
         bytes *= 2;

@@ -17,6 +17,11 @@ static inline int tbvp_coordinate_slot(int axis, int coordinate) {
     return (coordinate == 0 ? axis : coordinate) - 1;
 }
 
+/* Whether the slot holds its component as it is. */
+static inline bool tbvp_slot_is_plain(tbvp_chart chart, int slot) {
+    return slot + 1 != chart.axis && chart.map[slot] == TBVP_PLAIN;
+}
+
 static inline bool tbvp_chart_is_identity(int n, tbvp_chart chart) {
     bool identity = chart.axis == 0;
     for (int k = 0; k < n; k++)

@@ -74,7 +74,7 @@ TBVP_VECTORISED void tbvp_piece_points(const tbvp_piece *piece, const tbvp_lobat
         x_low[i] = low;
     }
     for (int k = 0; k < piece->n; k++) {
-        const bool plain = k + 1 != axis && piece->chart.map[k] == TBVP_PLAIN;
+        const bool plain = tbvp_slot_is_plain(piece->chart, k);
         TBVP_WITH_STAGES(piece->stages,
                          interpolate_slot(piece, lobatto, s, k, plain, count, fraction, y));
         for (size_t i = 0; i < count && !plain; i++) {

@@ -122,8 +122,13 @@ static inline double tbvp_piece_offset(const tbvp_piece *piece, int slot, int st
 }
 
 static inline void tbvp_piece_offsets(const tbvp_piece *piece, int slot, double *offsets) {
-    for (int j = 0; j < piece->stages; j++)
-        offsets[j] = tbvp_piece_offset(piece, slot, j);
+    const double *y = piece->y + slot;
+    if (tbvp_slot_is_plain(piece->chart, slot))
+        for (int j = 0; j < piece->stages; j++)
+            offsets[j] = y[(size_t)j * piece->n] - y[0];
+    else
+        for (int j = 0; j < piece->stages; j++)
+            offsets[j] = tbvp_piece_offset(piece, slot, j);
 }
 
 /* What the rounding errors of a slot's offsets scale with. */
@@ -146,6 +151,17 @@ static inline double tbvp_piece_slope(const tbvp_piece *piece, const double *f, 
     else if (piece->centre && piece->chart.axis == slot + 1)
         slope /= tbvp_piece_value(piece, 0, stage);
     return piece->h * slope;
+}
+
+/* The same at the first `count` points of the piece and of f. */
+static inline void tbvp_piece_slopes(const tbvp_piece *piece, const double *f, int slot,
+                                     size_t count, double *restrict slopes) {
+    if (piece->chart.axis == 0 && !piece->centre && piece->chart.map[slot] == TBVP_PLAIN)
+        for (size_t j = 0; j < count; j++)
+            slopes[j] = piece->h * f[(piece->first + j) * piece->n + slot];
+    else
+        for (size_t j = 0; j < count; j++)
+            slopes[j] = tbvp_piece_slope(piece, f, (int)j, slot);
 }
 
 /* What turns a change of a coordinate's image into one of its scaled counterpart, for the local

@@ -1,6 +1,6 @@
 #include "error/global_error.h"
 
-#include "base/common.h"
+#include "base/unrolling.h"
 #include "error/observed_rate.h"
 #include "error/rounding.h"
 
@@ -10,46 +10,57 @@
  * tolerance. */
 #define NEAR_ROUNDING 0.01
 
-/* The change [n] that a step makes at a point of the halved mesh, over the tolerance. */
-static void weigh(const tbvp_newton *newton, const double *step, const tbvp_curve *solved,
-                  size_t interval, size_t point, double *change) {
-    const tbvp_curve *halved = &newton->scheme.scaling.iterate->curve;
-    const size_t owner = point > 0 ? (point - 1) / (halved->stages - 1) : 0;
-    tbvp_step_change(&newton->scheme.scaling, step, owner, point, change);
-    for (int k = 0; k < halved->n; k++)
-        change[k] /= tbvp_tolerance_at(&newton->tolerance, solved, interval, k,
-                                       halved->y[point * halved->n + k]);
+/* The change [points][n] that a step makes on the two halves of an interval, over the tolerance. */
+TBVP_SPECIALISED void weigh(const tbvp_newton *newton, size_t n, size_t gaps, const double *step,
+                            const tbvp_curve *solved, size_t interval, double *restrict change) {
+    const tbvp_scaling *scaling = &newton->scheme.scaling;
+    const tbvp_iterate *iterate = scaling->iterate;
+    const size_t first = 2 * interval * gaps;
+    const bool plain = !iterate->jacobian.has_x && !tbvp_curve_is_charted(solved, interval);
+    for (size_t j = 0; j <= (plain ? 0 : 2 * gaps); j++) {
+        const size_t owner = j > 0 ? 2 * interval + (j > gaps) : 2 * interval - (interval > 0);
+        tbvp_step_change(scaling, step, owner, first + j, change + j * n);
+        for (size_t k = 0; k < n; k++)
+            change[j * n + k] /= tbvp_tolerance_at(&newton->tolerance, solved, interval, (int)k,
+                                                   iterate->curve.y[(first + j) * n + k]);
+    }
+    for (size_t half = 0; half < 2 && plain; half++) {
+        for (size_t k = 0; k < n; k++) {
+            const double weight = tbvp_interval_scale(scaling, 2 * interval + half)[k + 1] /
+                                  newton->tolerance.allowed[interval * n + k];
+            for (size_t j = half * gaps + 1; j <= (half + 1) * gaps; j++)
+                change[j * n + k] = step[(first + j) * n + k] * weight;
+        }
+    }
 }
 
 /* Adds a step, times `factor`, to the error of one interval. */
-static void measure_interval(tbvp_global_error *global, const tbvp_newton *newton,
-                             const double *step, double factor, const tbvp_curve *solved,
-                             size_t interval) {
+TBVP_SPECIALISED void measure_interval(tbvp_global_error *global, const tbvp_newton *newton,
+                                       size_t n, size_t gaps, const double *step, double factor,
+                                       const tbvp_curve *solved, size_t interval) {
     const tbvp_iterate *iterate = newton->scheme.scaling.iterate;
-    const size_t n = iterate->n, gaps = iterate->curve.stages - 1, first = 2 * interval * gaps;
-    double *left = global->scratch, *right = left + n, *inner = right + n;
-    weigh(newton, step, solved, interval, first, left);
-    weigh(newton, step, solved, interval, first + 2 * gaps, right);
-    double excess = 0, own = 0;
+    double *error = global->scratch, excess = 0, own = 0;
+    weigh(newton, n, gaps, step, solved, interval, error);
+    const double *right = error + 2 * gaps * n;
     for (size_t j = 0; j <= 2 * gaps; j++) {
         const size_t half = j > gaps;
         const double fraction = ((double)half + iterate->lobatto.c[j - half * gaps]) / 2;
-        const double *error = j == 0 ? left : j == 2 * gaps ? right : inner;
-        if (error == inner)
-            weigh(newton, step, solved, interval, first + j, inner);
         for (size_t k = 0; k < n; k++) {
-            const double ratio = smaller(fabs(error[k]) * factor, INFINITY);
-            own = larger(fabs(error[k] - left[k] - fraction * (right[k] - left[k])) * factor, own);
-            excess = larger(ratio, excess);
-            if (global->excess[interval] + ratio > global->worst) {
-                global->worst = global->excess[interval] + ratio;
-                global->component = (int)k;
-                global->x = iterate->curve.x[first + j];
-            }
+            const double here = error[j * n + k];
+            own = larger(fabs(here - error[k] - fraction * (right[k] - error[k])), own);
+            excess = larger(smaller(fabs(here), INFINITY), excess);
         }
     }
-    global->excess[interval] += excess;
-    global->own[interval] += smaller(own, excess);
+    global->excess[interval] += excess * factor;
+    global->own[interval] += smaller(own, excess) * factor;
+    if (!(global->excess[interval] > global->worst))
+        return;
+    size_t at = 0;
+    while (fabs(error[at]) < excess)
+        at++;
+    global->worst = global->excess[interval];
+    global->component = (int)(at % n);
+    global->x = iterate->curve.x[2 * interval * gaps + at / n];
 }
 
 /* The step from the solution to that of the halved mesh, and unless it is NULL the one `beyond`. */
@@ -58,8 +69,9 @@ static void measure(tbvp_global_error *global, const tbvp_newton *newton, const 
     const tbvp_scaling *scaling = &newton->scheme.scaling;
     const tbvp_iterate *iterate = scaling->iterate;
     for (size_t i = 0; i < solved->curve.intervals; i++)
-        measure_interval(global, newton, beyond ? beyond : newton->step, beyond ? 1 : SAFETY,
-                         &solved->curve, i);
+        TBVP_WITH_SIZES(&solved->curve,
+                        measure_interval(global, newton, n, s - 1, beyond ? beyond : newton->step,
+                                         beyond ? 1 : SAFETY, &solved->curve, i));
     const size_t values = tbvp_step_size(iterate) - iterate->np;
     for (int c = 0; c < iterate->np; c++) {
         const double step =
@@ -194,7 +206,7 @@ tbvp_status tbvp_global_error_estimate(tbvp_global_error *global, tbvp_newton *n
     const size_t intervals = iterate->curve.intervals;
     TBVP_RESERVE(iterate->pool, global->excess, intervals);
     TBVP_RESERVE(iterate->pool, global->own, intervals);
-    TBVP_RESERVE(iterate->pool, global->scratch, 3 * (size_t)iterate->n);
+    TBVP_RESERVE(iterate->pool, global->scratch, 2 * (size_t)iterate->curve.stages * iterate->n);
     TBVP_RESERVE(iterate->pool, spare->p, (size_t)iterate->np);
     TBVP_TRY(
         tbvp_curve_divide(iterate->pool, &iterate->curve, 2, iterate->curve.stages, &spare->curve));

@@ -16,7 +16,7 @@
 /* The points of a scan. Those of interval i end before ends[i]. */
 typedef struct {
     size_t count, *ends;
-    double *x, *x_low, *fraction, *y, *f, *fitted;
+    double *x, *x_low, *fraction, *y, *f, *slope, *fitted;
 } samples;
 
 static bool has_wide_gap(const tbvp_piece *piece, double widest) {
@@ -39,8 +39,11 @@ static void choose_points(const tbvp_curve *curve, const tbvp_curve *guess, samp
                 node++;
             const double to = node < guess->intervals ? smaller(guess->x[node * gaps], end) : end;
             const int parts = fill ? (int)((to - from) / widest) + 1 : 1;
+            const double gap = (to - from) / parts;
+            double *x = s->x + s->count;
             for (int part = 1; part < parts; part++)
-                s->x[s->count++] = from + (to - from) * part / parts;
+                x[part - 1] = from + gap * part;
+            s->count += (size_t)parts - 1;
             if (to < end)
                 s->x[s->count++] = to;
             from = to;
@@ -52,55 +55,61 @@ static void choose_points(const tbvp_curve *curve, const tbvp_curve *guess, samp
 static void set_values(const tbvp_iterate *iterate, const tbvp_piece *piece, const samples *s,
                        size_t first, size_t end) {
     const size_t n = piece->n;
-    const bool plain = tbvp_piece_is_identity(piece);
-    const double per_length = 1 / piece->h;
-    for (size_t at = first; at < end; at++) {
-        const double change = tbvp_piece_x_offset(piece, s->x[at], 0);
-        s->x_low[at] = 0;
-        s->fraction[at] =
-            plain ? change * per_length : tbvp_piece_find(piece, &iterate->lobatto, 0, change);
+    if (!tbvp_piece_is_identity(piece)) {
+        for (size_t at = first; at < end; at++)
+            s->fraction[at] = tbvp_piece_find(piece, &iterate->lobatto, 0,
+                                              tbvp_piece_x_offset(piece, s->x[at], 0));
+        tbvp_piece_points(piece, &iterate->lobatto, end - first, s->fraction + first, s->x + first,
+                          s->x_low + first, s->y + first * n);
+        return;
     }
-    for (size_t k = 0; k < n && plain; k++) {
+    const double per_length = 1 / piece->h, start = piece->x[0], start_low = piece->x_low[0];
+    for (size_t at = first; at < end; at++)
+        s->fraction[at] = ((s->x[at] - start) - start_low) * per_length;
+    for (size_t k = 0; k < n; k++) {
         double values[TBVP_MAX_STAGES];
         for (int j = 0; j < piece->stages; j++)
             values[j] = piece->y[j * n + k];
         tbvp_interpolate(&iterate->lobatto, values, end - first, s->fraction + first,
                          s->y + first * n + k, n);
     }
-    if (!plain)
-        tbvp_piece_points(piece, &iterate->lobatto, end - first, s->fraction + first, s->x + first,
-                          s->x_low + first, s->y + first * n);
 }
 
-/* The largest departure of h times a slot's slope from its polynomial, if that is a surprise;
- * infinite for a NaN. `where` gets its fraction. */
+/* The largest departure of h times a slot's slope from its polynomial, if that exceeds `least` and
+ * is a surprise; infinite for a NaN. `where` gets its fraction. */
 static double departure(const tbvp_iterate *iterate, size_t interval, int slot, const samples *s,
-                        size_t first, size_t end, double *where) {
+                        size_t first, double least, double *where) {
     const tbvp_lobatto *lobatto = &iterate->lobatto;
-    const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval);
     const bool open_right = tbvp_iterate_is_open(iterate, interval, 1);
     const bool open = open_right || tbvp_iterate_is_open(iterate, interval, 0);
+    const size_t count = s->ends[interval] - first;
+    const double *fraction = s->fraction + first;
     double slopes[TBVP_MAX_STAGES], largest = 0;
     tbvp_iterate_slopes(iterate, interval, slot, slopes);
-    tbvp_interpolate(lobatto, slopes, end - first, s->fraction + first, s->fitted + first, 1);
-    tbvp_piece sampled = piece;
-    sampled.first = 0;
-    sampled.x = s->x;
-    sampled.x_low = s->x_low;
-    sampled.y = s->y;
-    for (size_t at = first; at < end; at++) {
-        double difference = fabs(tbvp_piece_slope(&sampled, s->f, (int)at, slot) - s->fitted[at]);
+    tbvp_interpolate(lobatto, slopes, count, fraction, s->fitted, 1);
+    tbvp_piece sampled = tbvp_curve_piece(&iterate->curve, interval);
+    sampled.first = first;
+    sampled.x = s->x + first;
+    sampled.x_low = s->x_low + first;
+    sampled.y = s->y + first * sampled.n;
+    tbvp_piece_slopes(&sampled, s->f, slot, count, s->slope);
+    for (size_t at = 0; at < count; at++) {
+        double difference = fabs(s->slope[at] - s->fitted[at]);
+        if (difference <= least)
+            continue;
         /* A feature beside a singular end is no wider than its distance from it. */
         if (open)
             difference *=
-                smaller((open_right ? 1 - s->fraction[at] : s->fraction[at]) / lobatto->c[1], 1);
+                smaller((open_right ? 1 - fraction[at] : fraction[at]) / lobatto->c[1], 1);
         difference = smaller(difference, INFINITY);
         if (difference > largest) {
             largest = difference;
-            *where = s->fraction[at];
+            *where = fraction[at];
         }
     }
-    return largest > SURPRISING * tbvp_slope_tail(iterate, interval, slopes).size ? largest : 0;
+    return largest > least && largest > SURPRISING * tbvp_slope_tail(iterate, interval, slopes).size
+               ? largest
+               : 0;
 }
 
 static tbvp_status take_samples(tbvp_scan *scan, tbvp_iterate *iterate, samples *s) {
@@ -110,13 +119,15 @@ static tbvp_status take_samples(tbvp_scan *scan, tbvp_iterate *iterate, samples 
     s->x = TBVP_RESERVE(iterate->pool, scan->x, scan->guess->intervals + RESOLUTION + 1);
     TBVP_TRY(tbvp_pool_status(iterate->pool));
     choose_points(curve, scan->guess, s);
-    if (!TBVP_RESERVE(iterate->pool, scan->values, s->count * (3 + 2 * n)))
+    if (!TBVP_RESERVE(iterate->pool, scan->values, s->count * (4 + 2 * n)))
         return TBVP_NO_MEMORY;
     s->x_low = scan->values;
     s->fraction = s->x_low + s->count;
     s->fitted = s->fraction + s->count;
-    s->y = s->fitted + s->count;
+    s->slope = s->fitted + s->count;
+    s->y = s->slope + s->count;
     s->f = s->y + s->count * n;
+    memset(s->x_low, 0, s->count * sizeof *s->x_low);
     for (size_t i = 0, first = 0; i < curve->intervals; first = s->ends[i++]) {
         const tbvp_piece piece = tbvp_curve_piece(curve, i);
         if (first < s->ends[i])
@@ -157,7 +168,8 @@ tbvp_status tbvp_scan_between_points(tbvp_scan *scan, tbvp_iterate *iterate,
             const double allowed = tbvp_tolerance_slot(tolerance, &piece, i / 2, iterate->f, slot);
             double where = 0;
             const double change =
-                sampled ? departure(iterate, i, slot, &s, first, s.ends[i], &where) : INFINITY;
+                sampled ? departure(iterate, i, slot, &s, first, NOTICEABLE * allowed, &where)
+                        : INFINITY;
             if (change > NOTICEABLE * allowed) {
                 double *sum = missed + i / 2 * curve->n + slot;
                 *sum += copysign(isfinite(change) ? change : UNKNOWN_EXCESS * allowed, *sum);

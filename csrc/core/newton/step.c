@@ -137,7 +137,7 @@ TBVP_SPECIALISED double norm(const tbvp_scaling *scaling, size_t n, size_t gaps,
         const tbvp_chart chart = tbvp_curve_chart(curve, i);
         const double *scale = tbvp_interval_scale(scaling, i) + 1;
         for (size_t k = 0; k < n; k++) {
-            const bool plain = (int)k + 1 != chart.axis && chart.map[k] == TBVP_PLAIN;
+            const bool plain = tbvp_slot_is_plain(chart, (int)k);
             double share = reach && plain && reach[k] > scale[k] ? scale[k] / reach[k] : 1;
             /* A layer may move by many of its widths, which says nothing of convergence. */
             if ((int)k + 1 == chart.axis && reach && !tbvp_curve_centre(curve, i) &&

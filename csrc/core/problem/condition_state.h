@@ -16,7 +16,11 @@ typedef struct {
     int rows, columns;
     double *z, *residual; /* the user's, at the last evaluation */
     tbvp_tangent_plane latest, origin;
-    int agreements; /* how many differenced Jacobians in a row were alike */
+    enum { TBVP_UNKNOWN, TBVP_DIFFERENCED, TBVP_LINEAR } known; /* of the latest Jacobian */
+    /* The last evaluation, [columns] of z and [rows] of residual, which is often asked for again.
+     */
+    double *memory;
+    bool remembers;
     double share;
     double *scratch;
 } tbvp_conditions;

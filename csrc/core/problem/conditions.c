@@ -10,7 +10,7 @@
 /* ...and is taken again with a longer step, enough times to cross the range of doubles. */
 #define STEP_GROWTH 1e5
 #define MAX_GROWTHS 60
-/* Differenced Jacobians that agree this well are taken for the same. */
+/* A Jacobian that predicts a change this well still holds. */
 #define ALIKE 1e-6
 /* The rounding error of a condition, in units of the last place of its terms. */
 #define ROUNDING (32 * DBL_EPSILON)
@@ -31,6 +31,7 @@ tbvp_status tbvp_conditions_init(tbvp_conditions *conditions, tbvp_equations *eq
     TBVP_RESERVE(equations->pool, conditions->z, (size_t)columns);
     TBVP_RESERVE(equations->pool, conditions->residual, (size_t)rows);
     TBVP_RESERVE(equations->pool, conditions->scratch, (size_t)rows * (columns + 2));
+    TBVP_RESERVE(equations->pool, conditions->memory, (size_t)columns + rows);
     reserve_plane(conditions, &conditions->latest);
     reserve_plane(conditions, &conditions->origin);
     TBVP_TRY(tbvp_pool_status(equations->pool));
@@ -56,7 +57,15 @@ tbvp_status tbvp_conditions_evaluate(tbvp_conditions *conditions, const tbvp_cur
         copy_doubles(conditions->z + (regions + region) * n, curve->y + range.end * each, n);
     }
     copy_doubles(conditions->z + 2 * regions * n, p, problem->np);
-    TBVP_TRY(tbvp_conditions_call(conditions, conditions->residual));
+    double *z = conditions->memory, *residual = z + conditions->columns;
+    if (!conditions->remembers ||
+        memcmp((void *)z, (void *)conditions->z, conditions->columns * sizeof *z) != 0) {
+        conditions->remembers = false;
+        TBVP_TRY(tbvp_conditions_call(conditions, residual));
+        copy_doubles(z, conditions->z, conditions->columns);
+        conditions->remembers = true;
+    }
+    copy_doubles(conditions->residual, residual, conditions->rows);
     return check(conditions, conditions->residual, 1);
 }
 
@@ -74,6 +83,11 @@ static tbvp_status given_jacobian(tbvp_conditions *conditions) {
         copy_doubles(row + 2 * n, by_p + r * np, np);
     }
     return TBVP_OK;
+}
+
+static double size_of(const tbvp_conditions *conditions, const double *least_size, int column) {
+    return larger(fabs(conditions->z[column]),
+                  least_size[tbvp_conditions_unknown(conditions, column)]);
 }
 
 /* Steps z[column] forwards, or backwards if that leaves bc's domain. `step` returns as taken. */
@@ -102,9 +116,7 @@ static tbvp_status difference_lost_rows(tbvp_conditions *conditions, const doubl
     for (int c = 0; c < conditions->columns; c++) {
         if (joints_done && tbvp_is_joint_column(conditions, c))
             continue;
-        const double size =
-            larger(fabs(conditions->z[c]), least_size[tbvp_conditions_unknown(conditions, c)]);
-        double step = growth * TBVP_DIFFERENCE_STEP * size;
+        double step = growth * TBVP_DIFFERENCE_STEP * size_of(conditions, least_size, c);
         TBVP_TRY(displaced_residual(conditions, c, &step, displaced));
         for (int r = 0; r < conditions->rows; r++) {
             const double change = displaced[r] - conditions->residual[r];
@@ -133,10 +145,7 @@ static tbvp_status difference(tbvp_conditions *conditions, const double *least_s
             lost |= seen[r] >= 0;
         }
     }
-    bool alike = true;
-    for (size_t e = 0; e < entries; e++)
-        alike &= fabs(jacobian[e] - conditions->latest.jacobian[e]) <= ALIKE * fabs(jacobian[e]);
-    conditions->agreements = alike ? conditions->agreements + 1 : 0;
+    conditions->known = TBVP_DIFFERENCED;
     copy_doubles(conditions->latest.jacobian, jacobian, entries);
     return TBVP_OK;
 }
@@ -162,16 +171,16 @@ static double rounding(const tbvp_conditions *conditions, int row) {
     return ROUNDING * size;
 }
 
-/* Most conditions are linear, and each difference costs a Python call. */
-static bool still_linear(const tbvp_conditions *conditions) {
-    bool linear = conditions->agreements > 0;
-    for (int r = 0; r < conditions->rows && linear; r++) {
+/* Whether the latest plane predicts `residual` at the present z. */
+static bool predicts(const tbvp_conditions *conditions, const double *residual) {
+    for (int r = 0; r < conditions->rows; r++) {
         double size = 0;
         const double change = predicted_change(conditions, &conditions->latest, r, &size);
-        const double miss = conditions->residual[r] - conditions->latest.residual[r] - change;
-        linear = fabs(miss) <= ALIKE * size + rounding(conditions, r);
+        const double miss = residual[r] - conditions->latest.residual[r] - change;
+        if (!(fabs(miss) <= ALIKE * size + rounding(conditions, r)))
+            return false;
     }
-    return linear;
+    return true;
 }
 
 static void set_base(const tbvp_conditions *conditions, tbvp_tangent_plane *plane) {
@@ -179,11 +188,31 @@ static void set_base(const tbvp_conditions *conditions, tbvp_tangent_plane *plan
     copy_doubles(plane->residual, conditions->residual, conditions->rows);
 }
 
+/* A step may leave some unknowns alone, and so hide a change in their derivatives. */
+static tbvp_status try_moving_all(tbvp_conditions *conditions, const double *least_size) {
+    set_base(conditions, &conditions->latest);
+    for (int c = 0; c < conditions->columns; c++)
+        conditions->z[c] +=
+            TBVP_DIFFERENCE_STEP * tbvp_irregular((size_t)c) * size_of(conditions, least_size, c);
+    const tbvp_status status = tbvp_conditions_call(conditions, conditions->scratch);
+    conditions->known =
+        status == TBVP_OK && predicts(conditions, conditions->scratch) ? TBVP_LINEAR : TBVP_UNKNOWN;
+    copy_doubles(conditions->z, conditions->latest.z, conditions->columns);
+    return status;
+}
+
+/* Most conditions are linear, and each difference costs a Python call. */
+static tbvp_status update_differences(tbvp_conditions *conditions, const double *least_size) {
+    if (conditions->known != TBVP_UNKNOWN && !predicts(conditions, conditions->residual))
+        conditions->known = TBVP_UNKNOWN;
+    if (conditions->known == TBVP_DIFFERENCED)
+        TBVP_TRY(try_moving_all(conditions, least_size));
+    return conditions->known == TBVP_LINEAR ? TBVP_OK : difference(conditions, least_size);
+}
+
 tbvp_status tbvp_conditions_linearize(tbvp_conditions *conditions, const double *least_size) {
-    if (conditions->equations->problem->bc_jac)
-        TBVP_TRY(given_jacobian(conditions));
-    else if (!still_linear(conditions))
-        TBVP_TRY(difference(conditions, least_size));
+    TBVP_TRY(conditions->equations->problem->bc_jac ? given_jacobian(conditions)
+                                                    : update_differences(conditions, least_size));
     set_base(conditions, &conditions->latest);
     return check(conditions, conditions->latest.jacobian, conditions->columns);
 }

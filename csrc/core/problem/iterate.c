@@ -133,7 +133,7 @@ tbvp_status tbvp_iterate_linearize(tbvp_iterate *iterate, bool evaluated) {
     iterate->fresh = false;
     if (!enlarged)
         return TBVP_OK;
-    iterate->conditions.agreements = 0;
+    iterate->conditions.known = TBVP_UNKNOWN;
     return tbvp_conditions_linearize(&iterate->conditions, iterate->least_size);
 }
 

@@ -77,8 +77,7 @@ static inline void tbvp_iterate_slopes(const tbvp_iterate *iterate, size_t inter
                                        double *slopes) {
     const tbvp_piece piece = tbvp_curve_piece(&iterate->curve, interval);
     assert(piece.stages >= 2 && piece.stages <= TBVP_MAX_STAGES);
-    for (int j = 0; j < piece.stages; j++)
-        slopes[j] = tbvp_piece_slope(&piece, iterate->f, j, slot);
+    tbvp_piece_slopes(&piece, iterate->f, slot, (size_t)piece.stages, slopes);
     if (tbvp_iterate_tableau(iterate, interval) == &iterate->lobatto)
         return;
     const int end = tbvp_iterate_is_open(iterate, interval, 0) ? 0 : piece.stages - 1;

@@ -116,7 +116,7 @@ tbvp_status tbvp_try_grading(tbvp_search *search, const tbvp_manner *manner) {
     TBVP_TRY(tbvp_guess_prepare(solver, solver->stages));
     solver->newton.linearized = false;
     solver->iterate.linear = true;
-    solver->iterate.conditions.agreements = 0;
+    solver->iterate.conditions.known = TBVP_UNKNOWN;
     TBVP_TRY(tbvp_grade_turning_points(solver));
     const tbvp_status status = finish(solver, manner->patience);
     /* With exact quotients, only rounding can stop it. */
