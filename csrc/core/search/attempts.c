@@ -105,10 +105,6 @@ static bool path_stalled(const tbvp_search *s) {
     return nonlinear(s) && s->farthest.reached > 0 && tbvp_path_adapts(s->solver);
 }
 
-static bool not_descended(const tbvp_search *s) {
-    return adaptive(s) && !s->descended;
-}
-
 static bool lost(const tbvp_search *s) {
     return nonlinear_adaptive(s) && s->continued && !s->missed;
 }
@@ -164,8 +160,6 @@ static const attempt attempts[] = {
     {nonlinear, tbvp_try_newton, NEAR_MISS, {.patience = TBVP_PATIENT}},
     /* A jump, a dead zone or a root in fun. */
     {not_sharpened, tbvp_try_sharpening, DOUBTFUL, {.intervals = 20}},
-    /* A solution that is not isolated, and did not show that at once. */
-    {not_descended, tbvp_try_descending, NEAR_MISS, {.intervals = 60}},
 
     /* Steps that need not descend get out of a false minimum, as one of a periodic orbit. Where
      * they end is luck, which differs between meshes and steps, so the nearest of three is taken.
