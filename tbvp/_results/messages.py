@@ -40,8 +40,9 @@ _REMEDIES = {
 }
 _FOUND_REMEDIES = {
     ILL_CONDITIONED: (
-        "The linearised problem is singular to within rounding, as at a resonance. Check that the "
-        "conditions fix the solution, and that the data fit what they leave free."
+        "The linearised problem is singular to within rounding, as at a resonance or a blow-up. "
+        "Check that the conditions fix a finite solution, and that the data fit what they leave "
+        "free."
     ),
     UNRESOLVED: (
         "It converged on coarser meshes, but refining them never settled the curve. Look for a "
@@ -70,6 +71,7 @@ _NOT_ISOLATED = (
     "beside this one solve the problem too. Change a condition so that it fixes what is free, such "
     "as an amplitude, a position or a constant; an eigenvalue belongs in `p`."
 )
+_IF_UNIQUE = " If it is unique all the same, and the data are exact, pass it to `tbvp.polish`."
 _UNBOUNDED = (
     "No bounded solution meets the boundary conditions: `fun` is singular at x = {x:.12g}, and the "
     "solution has no limit there. Use a condition that a bounded solution meets at that end, such "
@@ -110,7 +112,7 @@ def _failure(
     if outcome.finding == COUPLED:
         return _COUPLED
     if outcome.finding == NOT_ISOLATED:
-        return _NOT_ISOLATED
+        return _NOT_ISOLATED + (_IF_UNIQUE if status == PRECISION else "")
     if status == BC_UNMET and not in_bc:
         return _UNBOUNDED.format(x=outcome.trouble_x)
     cause = _CAUSES[status].format(

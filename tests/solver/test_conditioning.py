@@ -42,6 +42,15 @@ def test_a_free_mode_is_never_a_wrong_success(k, nodes, weight, jacobian):
     assert not result.success or error < 3e-4
 
 
+@pytest.mark.parametrize("tol", [1e-6, 1e-10])
+@pytest.mark.parametrize("k", [80, 100, 150, 200, 300])
+def test_ill_conditioning_is_named_on_any_mesh(k, tol):
+    for nodes in (2, 3, 10, 11, 41, 101):
+        result = solve(k, 1, nodes, False, tol=tol)
+        named = {4: "singular to within rounding", 5: "`tbvp.polish`"}
+        assert named[result.status] in result.message
+
+
 @pytest.mark.parametrize("jacobian", [False, True])
 @pytest.mark.parametrize("weight", [0, 1])
 def test_a_mode_that_doubles_can_hold_is_solved(weight, jacobian):

@@ -43,6 +43,14 @@ def test_problems_without_a_solution(fun, bc):
     assert not tbvp.solve_bvp(fun, bc, MESH, ZERO, tol=1e-3).success
 
 
+@pytest.mark.parametrize("pole", [0.4, 0.7137])
+def test_a_pole_is_located_and_not_taken_for_rounding(pole):
+    result = tbvp.solve_bvp(lambda x, y: [y[1], (x - pole) ** -2], ends(0, 0), [0, 1], [0, 0])
+    assert result.status == 4
+    assert "singularity" in result.message
+    assert float(re.search(r"at x = (\d\.\d+)", result.message)[1]) == pytest.approx(pole)
+
+
 @pytest.mark.parametrize(("low", "high"), [(0.35, 0.65), (0.31, 0.33)])
 def test_persistent_nan_is_located(low, high):
     result = tbvp.solve_bvp(

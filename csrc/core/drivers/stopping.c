@@ -68,16 +68,24 @@ static tbvp_status blame_worst(tbvp_solver *solver, tbvp_status status) {
     return status;
 }
 
+static bool is_free(const tbvp_solver *solver) {
+    return solver->global.undetermined && solver->global.conditioning.condition > TBVP_DELICATE;
+}
+
 tbvp_status tbvp_settle_for_best(tbvp_solver *solver, const tbvp_record *past, tbvp_status status) {
     /* The local errors may have been too gloomy about a curve that was never verified. */
     const bool untried = !isfinite(past->least_error);
-    TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
+    const tbvp_state *const best = untried ? &solver->solved : &solver->best;
+    TBVP_TRY(tbvp_iterate_load(&solver->iterate, best));
     tbvp_status checked = tbvp_solver_solve_mesh(solver, tbvp_effort_for(TBVP_HASTY), true);
+    if (checked > 0) {
+        /* It converged before. Magnified rounding makes that a matter of luck, so it stands. */
+        TBVP_TRY(tbvp_iterate_load(&solver->iterate, best));
+        checked = tbvp_newton_direction(&solver->newton, false);
+    }
     solver->giving_up = true;
     if (checked == TBVP_OK)
         checked = tbvp_solver_estimate_error(solver, true);
-    else if (checked > 0)
-        TBVP_TRY(tbvp_iterate_load(&solver->iterate, untried ? &solver->solved : &solver->best));
     solver->giving_up = false;
     if (checked != TBVP_OK)
         return checked < 0 ? checked : status;
@@ -87,7 +95,8 @@ tbvp_status tbvp_settle_for_best(tbvp_solver *solver, const tbvp_record *past, t
     const double luck = untried ? 1 : larger(past->least_error / solver->global.worst, 1);
     for (size_t i = 0; i < solver->iterate.curve.intervals && isfinite(luck); i++)
         solver->global.excess[i] *= luck;
-    return blame_worst(solver, status);
+    /* More nodes would not hold a curve that the equations leave free. */
+    return blame_worst(solver, !untried && is_free(solver) ? TBVP_PRECISION : status);
 }
 
 /* A failed verification is a strike unless the error has fallen by more than noise does, which
@@ -100,7 +109,7 @@ static double count_strikes(const tbvp_solver *solver, const tbvp_record *past) 
     if (solver->global.worst * larger(growth * sqrt(growth), chance) < past->least_error)
         return 0;
     /* A finer mesh only shows more clearly that nothing holds the solution. */
-    if (solver->global.undetermined && solver->global.conditioning.condition > TBVP_DELICATE)
+    if (is_free(solver))
         return past->global_strikes + 1;
     return past->global_strikes +
            (intervals > SMALL_MESH && growth > REAL_GROWTH ? 1 : LIGHT_STRIKE);

@@ -10,12 +10,15 @@
  * unless finding it out took a large mesh. */
 #define MODEST_ERROR 3e-7
 #define MODEST_MESH 2000
+/* An error of this share of the curve, in one interval as well as overall, is not rounding. */
+#define GROSS_ERROR 1e-2
 
 /* How much an outcome that is not the answer is worth. */
 typedef enum {
     NOTHING,
     ITERATE,    /* where Newton gave up */
     PATH_END,   /* the solution of an easier problem */
+    UNSETTLED,  /* a curve that refining never settled, which shows where the trouble is */
     NEAR_MISS,  /* a solution that misses the tolerance */
     DOUBTFUL,   /* a solution, but perhaps not the one nearest the guess */
     CONCLUSIVE, /* ends the search */
@@ -199,6 +202,8 @@ static worth weigh(const tbvp_search *s, const attempt *a, tbvp_status status) {
                             solver->global.worst * solver->settings->tol <= MODEST_ERROR;
         return modest || solver->most_intervals > MODEST_MESH ? CONCLUSIVE : NEAR_MISS;
     }
+    if (s->finding == TBVP_UNRESOLVED)
+        return UNSETTLED;
     return on_path && solver->reached > 0 ? PATH_END : ITERATE;
 }
 
@@ -231,6 +236,11 @@ static tbvp_status recall(tbvp_search *s, const outcome *kept) {
     return kept->status;
 }
 
+static bool is_unsettled(const tbvp_solver *solver) {
+    return !solver->global.undetermined && solver->local.outstanding > GROSS_ERROR &&
+           solver->global.worst * solver->settings->tol > GROSS_ERROR;
+}
+
 static tbvp_status make(tbvp_search *s, const attempt *a) {
     tbvp_solver *solver = s->solver;
     s->finding = TBVP_NOTHING_FOUND;
@@ -240,8 +250,8 @@ static tbvp_status make(tbvp_search *s, const attempt *a) {
         status == TBVP_NOT_FINITE || (status == TBVP_DIVERGED && !isnan(solver->trouble.x));
     if (status != TBVP_PRECISION)
         return status;
-    /* The tolerance is out of reach only for a solution whose error is known. */
-    if (!solver->estimated || !isfinite(solver->global.worst)) {
+    /* The tolerance is out of reach only for a solution: a settled curve whose error is known. */
+    if (!solver->estimated || !isfinite(solver->global.worst) || is_unsettled(solver)) {
         s->finding = TBVP_UNRESOLVED;
         return TBVP_DIVERGED;
     }
@@ -286,6 +296,10 @@ tbvp_status tbvp_make_attempts(tbvp_solver *solver, const tbvp_state *guess,
             ? try_in_turn(&search, attempts, sizeof attempts / sizeof *attempts)
             : try_in_turn(&search, plain_attempts, sizeof plain_attempts / sizeof *plain_attempts);
     solution->continued = search.continued;
-    solution->finding = search.finding;
+    /* The iterate that is kept may be older than the attempt that found the cause. */
+    const bool swamped =
+        status == TBVP_DIVERGED && search.newton.linear && search.newton.degenerate;
+    solution->finding =
+        swamped && search.finding == TBVP_NOTHING_FOUND ? TBVP_ILL_CONDITIONED : search.finding;
     return status;
 }
