@@ -55,6 +55,10 @@ _UNDETERMINED = (
     "result to `tbvp.polish`."
 )
 _NEWTON_ALONE = "Try a better guess, or allow `continuation`."
+_AT_A_PLACE = (
+    "Look for a singularity of `fun` there, or the edge of its domain. Otherwise try a better "
+    "guess, or approach the problem from an easier parameter value with `tbvp.sweep`."
+)
 _COARSE_MESH = "The mesh that `refine` sets may be too coarse for this solution. "
 # The paper's rule places nodes without regard to the tolerance.
 _RULE_REMEDY = "Raise `max_nodes`, or `M`, `h_min` or `h_max` of `refine`."
@@ -150,6 +154,8 @@ def _remedy(outcome: Outcome, error: float, adaptive: bool) -> str:
     if outcome.finding in _FOUND_REMEDIES:
         return _FOUND_REMEDIES[outcome.finding]
     remedy = _REMEDIES[status] if outcome.continued else _NEWTON_ALONE
+    if not math.isnan(outcome.trouble_x):
+        remedy = _AT_A_PLACE
     return remedy if adaptive else _COARSE_MESH + remedy
 
 
