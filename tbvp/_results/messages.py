@@ -153,9 +153,8 @@ def _remedy(outcome: Outcome, error: float, adaptive: bool) -> str:
         return _REMEDIES[status]
     if outcome.finding in _FOUND_REMEDIES:
         return _FOUND_REMEDIES[outcome.finding]
-    remedy = _REMEDIES[status] if outcome.continued else _NEWTON_ALONE
-    if not math.isnan(outcome.trouble_x):
-        remedy = _AT_A_PLACE
+    remedy = _REMEDIES[status] if math.isnan(outcome.trouble_x) else _AT_A_PLACE
+    remedy = remedy if outcome.continued else _NEWTON_ALONE
     return remedy if adaptive else _COARSE_MESH + remedy
 
 

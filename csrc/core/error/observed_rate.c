@@ -44,7 +44,7 @@ tbvp_tail tbvp_slope_tail(const tbvp_iterate *iterate, size_t interval, const do
 }
 
 static tbvp_tail halved_tail(const tbvp_iterate *iterate, size_t interval, int slot) {
-    double slopes[TBVP_MAX_STAGES];
+    double slopes[TBVP_MAX_STAGES] = {0};
     tbvp_iterate_slopes(iterate, interval, slot, slopes);
     return tbvp_slope_tail(iterate, interval, slopes);
 }
