@@ -42,6 +42,15 @@ def test_a_free_mode_is_never_a_wrong_success(k, nodes, weight, jacobian):
     assert not result.success or error < 3e-4
 
 
+@pytest.mark.parametrize("k", [45, 50, 56, 60, 62])
+def test_success_keeps_the_tolerance_where_doubles_give_out(k):
+    for nodes in (3, 5, 7, 10, 11, 21, 50, 101):
+        result = solve(k, 1, nodes, False)
+        error = abs(result.sol(GRID)[0] - exact(k, 1)) / (1 + abs(exact(k, 1)))
+        assert result.success or k > 45
+        assert not result.success or error.max() <= 1e-6
+
+
 @pytest.mark.parametrize("tol", [1e-6, 1e-10])
 @pytest.mark.parametrize("k", [80, 100, 150, 200, 300])
 def test_ill_conditioning_is_named_on_any_mesh(k, tol):

@@ -183,13 +183,16 @@ static tbvp_status step_and_measure(tbvp_global_error *global, tbvp_newton *newt
     const double placement = tbvp_placement_excess(newton, &solved->curve);
     if (conditioning.condition * DBL_EPSILON > NEAR_ROUNDING * rtol || placement > NEAR_ROUNDING)
         TBVP_TRY(tbvp_rounding_excess(newton, &rounding));
-    rounding += placement;
     bool determined = true;
     TBVP_TRY(tbvp_is_determined(newton, scrutiny.conditioning, conditioning,
                                 larger(global->worst, scrutiny.aside) * rtol, &determined));
     if (!determined && iterate->np > 0)
         TBVP_TRY(tbvp_is_shared_eigenvalue(newton, &determined));
     global->undetermined = !determined;
+    /* A multiple root is held by its nonlinear terms, whatever the condition number. */
+    if (!newton->multiple_root)
+        rounding = tbvp_rounding_bound(rounding, scrutiny.conditioning, conditioning, rtol);
+    rounding += placement;
     double further = determined ? 0 : larger(1 / rtol, SAFETY);
     if (determined && scrutiny.wary)
         TBVP_TRY(sum_further_steps(newton, &further));

@@ -2,6 +2,11 @@
 
 /* Measured: an ulp in every argument does several times what rounding inside fun does. */
 #define EXAGGERATION 8
+/* A condition number this many times the sensitivity to the boundary data is a hidden mode's. */
+#define HIDDEN 1e6
+/* Stiffness and long tails inflate that number to no effect, so it counts only up to this many
+ * times the sample. Measured: the error has been 600 times. */
+#define MOST_SHORTFALL 1e4
 
 static double jitter(double value, uint64_t *state) {
     const double draw = tbvp_random(state);
@@ -33,6 +38,16 @@ tbvp_status tbvp_rounding_excess(tbvp_newton *newton, double *excess) {
     const bool finite = first_not_finite(noisy, size) == size;
     *excess = finite ? tbvp_step_excess(&newton->scheme.scaling, &newton->tolerance, noisy) : 0;
     return TBVP_OK;
+}
+
+double tbvp_rounding_bound(double sample, tbvp_conditioning coarse, tbvp_conditioning halved,
+                           double rtol) {
+    /* Each estimate is one probe, which may be lucky. */
+    const double condition =
+        larger(isfinite(coarse.condition) ? coarse.condition : 0, halved.condition);
+    if (!(condition > HIDDEN * larger(halved.sensitivity, 1)))
+        return sample;
+    return larger(smaller(condition * DBL_EPSILON / rtol, MOST_SHORTFALL * sample), sample);
 }
 
 static bool is_free(const tbvp_curve *curve, size_t interval) {
