@@ -18,8 +18,6 @@ from tbvp._polish.newton import Newton
 ROUGH_DEGREE = 16
 # Local errors add up, and a value may be well below the peak of its interval.
 _SPARE_DIGITS = 3
-# The rough mesh aims at all of those. At the full degree, this many bits are not worth a solve.
-_NEAR_MISS_BITS = 6
 # Each degree then has to gain nearly a digit, which keeps the number of points near its least.
 _SPARE_DEGREES = 8
 # Smooth problems settle in a few rounds of cutting. Next to a kink, each gains about a digit.
@@ -109,7 +107,7 @@ class Driver:
         worst, count, futile = math.inf, len(iterate.values), 0
         for rounds_left in range(_MAX_ROUNDS, -1, -1):
             excess, lengths = self._assess(iterate, tolerance_bits)
-            if excess.max() <= _NEAR_MISS_BITS * (iterate.degree > ROUGH_DEGREE):
+            if excess.max() <= 0:
                 return iterate
             gained = excess.max() < worst - iterate.degree / 2
             futile += not gained and (excess.size >= 2 * count or iterate.degree > ROUGH_DEGREE)
